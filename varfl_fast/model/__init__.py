@@ -1,0 +1,1 @@
+"""Frozen, validated data: instances, settings and results."""

@@ -1,0 +1,136 @@
+"""Self-checking settings, one group for each table of a config."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from varfl_fast.model.errors import InputError, Problem, suggest
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.limits import MAX_PARTICLES, MAX_SCENARIOS
+
+Method = Literal["mpso", "pso", "ga"]
+Backend = Literal["auto", "highs", "numba"]
+_Probability = Annotated[float, Field(ge=0, le=1)]
+_Scenarios = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
+_LARGE_NETWORK_LANES = 50_000
+
+
+class _Group(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            problems = [p for fault in error.errors() for p in _explain(type(self), fault)]
+            raise InputError(*problems) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unwrap_numpy(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
+
+
+class EvaluationSettings(_Group):
+    """How the risk of one plan is measured: the `[evaluation]` table."""
+
+    sampler: Literal["cuts", "grid"] = "cuts"
+    lp: Backend = "auto"
+    scenarios: _Scenarios | None = None
+    validation_scenarios: _Scenarios | None = None
+    replicates: int = Field(default=16, ge=2, le=10_000)
+    levels: int = Field(default=1, ge=1, le=100_000)
+    samples: int = Field(default=100, ge=1, le=1_000_000)
+    lattice: int = Field(default=400, ge=1, le=10**9)
+    # Neither can change an answer, so results and checkpoints do not record them.
+    threads: int = Field(default=0, ge=0, le=1024, exclude=True)
+    memory_limit_gb: float = Field(default=8.0, gt=0, exclude=True)
+
+
+class SearchSettings(_Group):
+    """How plans are searched for: the `[search]` table."""
+
+    method: Method = "mpso"
+    particles: int = Field(default=20, ge=2, le=MAX_PARTICLES)
+    generations: int = Field(default=200, ge=0, le=10**9)
+    patience: Annotated[int, Field(ge=1)] | None = None
+    restarts: int = Field(default=1, ge=1, le=10_000)
+    location_mutation: _Probability = 0.2
+    capacity_mutation: _Probability = 0.3
+    max_velocity: float = Field(default=4.0, gt=0, le=100)
+    ga_crossover: _Probability = 0.9
+    ga_mutation: _Probability | None = None
+    literal_capacities: bool = False
+    polish: bool = True
+    certify: bool = True
+    effort: float = Field(default=1.0, gt=0, le=1e9)
+    gap_tolerance: float = Field(default=0.0, ge=0, le=1)
+    time_limit: Annotated[float, Field(gt=0)] | None = None
+    shortcuts: bool = True
+
+
+class Settings(_Group):
+    """Everything about a run but the data. Groups may be given as dicts."""
+
+    confidence: float = Field(default=0.9, gt=0, lt=1)
+    seed: int = Field(default=0, ge=0, lt=2**64)
+    evaluation: EvaluationSettings = EvaluationSettings()
+    search: SearchSettings = SearchSettings()
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
+        """A validated copy: `replace({"search.method": "ga"}, seed=3)`."""
+        values = {k: dict(v) if isinstance(v, _Group) else v for k, v in self}
+        for path, value in {**(changes or {}), **more}.items():
+            group, dot, key = path.partition(".")
+            if isinstance(values.get(group), dict) and (dot or isinstance(value, Mapping)):
+                values[group].update({key: value} if dot else value)
+            else:
+                values[path] = value
+        return type(self)(**values)
+
+    def resolved(self, instance: Instance) -> Self:
+        """A copy with the scenario counts that were left open filled in for `instance`."""
+        evaluation = self.evaluation
+        is_grid = evaluation.sampler == "grid"
+        is_large = instance.n_sites * instance.n_clients > _LARGE_NETWORK_LANES
+        # With nothing fuzzy an omega costs one LP, not two.
+        default = 128 if is_grid else (256 if is_large else 1024) * (1 if instance.is_fuzzy else 2)
+        scenarios = evaluation.scenarios or default
+        fresh = evaluation.validation_scenarios or scenarios * (1 if is_grid else 4)
+        counts = {"scenarios": scenarios, "validation_scenarios": min(fresh, MAX_SCENARIOS)}
+        return self.replace(evaluation=counts)
+
+
+def setting_names() -> list[str]:
+    """Every setting, dotted as `--set` takes it."""
+    groups = {"evaluation": EvaluationSettings, "search": SearchSettings}
+    nested = [f"{name}.{key}" for name, group in groups.items() for key in group.model_fields]
+    return [key for key in Settings.model_fields if key not in groups] + nested
+
+
+def _explain(group: type[_Group], fault: Any) -> list[Problem]:
+    key = str(fault["loc"][0])
+    inner = fault.get("ctx", {}).get("error")
+    if isinstance(inner, InputError):
+        return [Problem(f"{key}.{p.place}", p.message, (key, *p.key)) for p in inner.problems]
+    value = fault["input"]
+    if fault["type"] == "extra_forbidden":
+        elsewhere = [name for name in setting_names() if name.rpartition(".")[2] == key]
+        message = f"unknown key; {suggest(key, group.model_fields)}"
+        if elsewhere or "." in key:
+            message = f"unknown key here; {suggest((elsewhere or [key])[0], setting_names())}"
+    elif key == "confidence":
+        is_percent = isinstance(value, int | float) and 1 < value < 100
+        example = f"{value / 100:g} for {value:g}%" if is_percent else "0.9 for 90%"
+        message = f"{value!r:.40} is not a fraction between 0 and 1; write {example}"
+    elif fault["type"] == "less_than_equal":
+        message = f"{value!r:.40} is past the limit; lower it to {fault['ctx']['le']:,} or less"
+    elif fault["type"] == "model_type":
+        message = f"{value!r:.40} is not a table of settings; write [{key}] with keys below it"
+    else:
+        message = f"{value!r:.40} is not allowed; {fault['msg'].replace('Input', 'it', 1)}"
+    return [Problem(key, message, (key,))]

@@ -1,0 +1,5 @@
+"""The release and the version of its stored formats."""
+
+__version__ = "1.0.0"
+
+FORMAT = 1

@@ -1,0 +1,1 @@
+"""The two transport LP back ends behind one interface."""

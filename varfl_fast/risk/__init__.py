@@ -1,0 +1,1 @@
+"""Scenarios, Value-at-Risk, validation and plan scoring."""

@@ -1,0 +1,1 @@
+"""Swarms, polish, bounds and stopping."""

@@ -1,0 +1,1 @@
+"""Whole jobs: solve, evaluate, compare, sweep and frontier."""
