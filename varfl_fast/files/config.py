@@ -1,0 +1,69 @@
+"""Loads a TOML config into an instance and its settings."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from varfl_fast.files.findings import Findings, refusal
+from varfl_fast.files.network import NETWORK_KEYS, read_network
+from varfl_fast.files.overrides import apply_override
+from varfl_fast.files.toml_text import read_toml
+from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.settings import Settings
+from varfl_fast.model.version import FORMAT
+
+
+@dataclass(frozen=True)
+class Config:
+    """A loaded config.
+
+    `notes` say what was understood or assumed. `warnings` are the few of them that a user
+    should see on every run.
+    """
+
+    instance: Instance
+    settings: Settings
+    path: Path
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read a config and the files that it names. One InputError lists all that is wrong.
+
+    `overrides` maps dotted keys, such as "search.method" or "site.S1.capacity", to values that
+    replace those of the file.
+    """
+    path = Path(path)
+    findings = Findings(str(path))
+    document = read_toml(path, findings)
+    for key, value in (overrides or {}).items():
+        with findings.collecting():
+            apply_override(document, key, value)
+            findings.note(f"override: {key} = {value!r:.80}")
+    _check_format(document.get("format", FORMAT), findings)
+    document = findings.section(document, "", ("format", *Settings.model_fields, *NETWORK_KEYS))
+    settings = _read_settings(document, findings)
+    instance = read_network(document, path.parent, findings)
+    return Config(instance, settings, path, tuple(findings.notes), tuple(findings.warnings))
+
+
+def _check_format(value: Any, findings: Findings) -> None:
+    if type(value) is int and value > FORMAT:
+        message = f"format {value} is newer than this release, which reads format {FORMAT}"
+        raise refusal(findings.at("format"), f"{message}; upgrade varfl-fast")
+    if type(value) is not int or value < 1:
+        message = f"{value!r:.40} is not a format; write format = {FORMAT}"
+        findings.fault(findings.at("format"), message)
+
+
+def _read_settings(document: Mapping[str, Any], findings: Findings) -> Settings:
+    try:
+        return Settings(**{key: document[key] for key in Settings.model_fields if key in document})
+    except InputError as error:
+        for problem in error.problems:
+            findings.add(Problem(findings.at(problem.place), problem.message, problem.key))
+        return Settings()

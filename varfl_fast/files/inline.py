@@ -1,0 +1,104 @@
+"""Reads the sites, clients and lanes that are written in the config itself."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from varfl_fast.files.findings import Findings, counted, refusal
+from varfl_fast.files.parts import FIELDS, QUANTITY, UNREADABLE, Lanes, NameIndex, Roster
+from varfl_fast.model.errors import InputError
+from varfl_fast.model.quantity import Quantity
+
+
+def read_members(entries: Any, owner: str, findings: Findings) -> Roster:
+    """Read the `[[site]]` or `[[client]]` entries."""
+    if not isinstance(entries, list) or not entries:
+        message = f"is not a list of {owner}s; start each with [[{owner}]], in double brackets"
+        raise refusal(findings.at(owner), message)
+    names: list[str] = []
+    roster = Roster(owner, names, lambda field, i: findings.at(f"{owner} {names[i]!r}, {field}"))
+    for number, entry in enumerate(entries, 1):
+        default = f"{owner[0].upper()}{number}"
+        given = entry.get("name") if isinstance(entry, Mapping) else None
+        names.append(findings.text(given, f"{owner} {number}, name") or default)
+    for index, entry in enumerate(entries):
+        known = findings.section(entry, f"{owner} {names[index]!r}", ("name", *FIELDS[owner]))
+        known.pop("name", None)
+        for field, value in known.items():
+            roster.column(field)[index] = read_value(
+                field, value, roster.place(field, index), findings
+            )
+    return roster
+
+
+def amend_members(roster: Roster, amendments: Any, findings: Findings) -> None:
+    """Apply `[site.NAME]` or `[client.NAME]` tables to members that came from a file."""
+    owner = roster.owner
+    if not isinstance(amendments, Mapping):
+        message = (
+            f"the {owner}s already come from a file; remove [[{owner}]], "
+            f"or write [{owner}.NAME] to change one of them"
+        )
+        raise refusal(findings.at(owner), message)
+    names = NameIndex(owner, roster.names)
+    for name, entry in amendments.items():
+        key, index = f"{owner}.{name}", names.find(name)
+        if index is None:
+            findings.fault(findings.at(key), names.explain_unknown(name))
+            continue
+        for field, value in findings.section(entry, key, FIELDS[owner]).items():
+            place, old = findings.at(f"{key}.{field}"), roster.column(field)[index]
+            if isinstance(old, Quantity) and isinstance(value, Mapping):
+                value = {"fuzzy": old.corners, "shift": old.shift, **value}
+            roster.set(field, index, read_value(field, value, place, findings), place)
+            findings.note(f"{owner} {name!r}: {field} is set in the config")
+
+
+def read_value(field: str, value: Any, place: str, findings: Findings) -> Any:
+    """One value of a site or client, as the config writes it."""
+    if field == "status":
+        return value
+    if field in QUANTITY.values():
+        try:
+            return Quantity.of(value)
+        except InputError as error:
+            findings.fault(place, str(error))
+        except ValueError:
+            findings.fault(place, "holds nested lists of uneven length; write a flat list")
+        return UNREADABLE
+    faults = findings.fault_count
+    number = findings.number(value, place)
+    return number if findings.fault_count == faults else UNREADABLE
+
+
+def read_transport(section: Any, sites: Roster, clients: Roster, findings: Findings) -> Lanes:
+    """Read `[transport]`, whose rows and columns follow the order of the sites and clients."""
+    place = findings.at("transport.cost")
+    rows = findings.section(section, "transport", ("cost",)).get("cost")
+    n, m = len(sites.names), len(clients.names)
+    layout = "one row a site and one column a client"
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise refusal(place, f"needs a list of rows; write cost = [[1, 2], [3, 4]], {layout}")
+    widths = {len(row) for row in rows}
+    if len(widths) > 1:
+        number, row = next((k, row) for k, row in enumerate(rows, 1) if len(row) != m)
+        message = f"has {counted(len(row), 'number')} for {counted(m, 'client')}; write {layout}"
+        raise refusal(f"{place}, row {number}", message)
+    shape = (len(rows), max(widths, default=0))
+    if shape != (n, m):
+        remedy = "it looks transposed: write" if shape == (m, n) else "write"
+        message = (
+            f"has shape {shape[0]} x {shape[1]}, but {counted(n, 'site')} and "
+            f"{counted(m, 'client')} need {n} x {m}; {remedy} {layout}"
+        )
+        raise refusal(place, message)
+
+    def locate(i: int, j: int) -> str:
+        return f"{place}, row {i + 1}, column {j + 1} ({sites.names[i]!r} to {clients.names[j]!r})"
+
+    cost = [
+        [v if type(v) is float else findings.number(v, locate(i, j)) for j, v in enumerate(row)]
+        for i, row in enumerate(rows)
+    ]
+    return Lanes(np.array(cost), locate)

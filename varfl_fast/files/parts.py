@@ -1,0 +1,95 @@
+"""The parts of a network as the readers deliver them, each value with its place in the input."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.errors import suggest
+
+COORDINATES = ("x", "y", "latitude", "longitude")
+AMOUNTS = {
+    "site": ("capacity", "fixed_cost", "capacity_cost", "min_capacity", "existing_capacity"),
+    "client": ("price", "shortage_cost"),
+}
+QUANTITY = {"site": "unit_cost", "client": "demand"}
+FIELDS = {
+    "site": (*AMOUNTS["site"], "unit_cost", "status", *COORDINATES),
+    "client": ("demand", *AMOUNTS["client"], *COORDINATES),
+}
+REQUIRED = ("capacity", "fixed_cost", "demand")
+
+
+class Unreadable:
+    """Stands for a value whose fault has been reported, so that it is not reported twice."""
+
+
+UNREADABLE = Unreadable()
+
+
+@dataclass
+class Roster:
+    """The sites or the clients. `values[field][index]` is None where the input gives none."""
+
+    owner: str
+    names: list[str]
+    locate: Callable[[str, int], str]
+    values: dict[str, list[Any]] = field(default_factory=dict)
+    _moved: dict[tuple[str, int], str] = field(default_factory=dict)
+
+    def column(self, name: str) -> list[Any]:
+        if name not in self.values:
+            self.values[name] = [None] * len(self.names)
+        return self.values[name]
+
+    def place(self, name: str, index: int) -> str:
+        return self._moved.get((name, index)) or self.locate(name, index)
+
+    def set(self, name: str, index: int, value: Any, place: str) -> None:
+        """Replace one value by another that was given at `place`."""
+        self.column(name)[index] = value
+        self._moved[name, index] = place
+
+
+@dataclass
+class Lanes:
+    """Unit transport costs, sites x clients. `locate` takes the two indices."""
+
+    cost: Floats
+    locate: Callable[[int, int], str]
+
+
+class NameIndex:
+    """Finds a site or client by its exact name, or else by all but letter case and spacing."""
+
+    def __init__(self, owner: str, names: Sequence[str]) -> None:
+        self.owner = owner
+        self._exact = {name: index for index, name in reversed(list(enumerate(names)))}
+        self._loose: dict[str, int | None] = {}
+        for name, index in self._exact.items():
+            self._loose[_loosely(name)] = None if _loosely(name) in self._loose else index
+
+    def find(self, name: str) -> int | None:
+        index = self._exact.get(name)
+        return self._loose.get(_loosely(name)) if index is None else index
+
+    def explain_unknown(self, name: str) -> str:
+        unknown = f"there is no {self.owner} {name!r:.60}"
+        for known in self._exact:
+            if _digits(name) and _digits(known) == _digits(name):
+                return (
+                    f"{unknown}, but there is {known!r}; a spreadsheet may have dropped zeros, "
+                    "so format the column as text and enter the names again"
+                )
+        return f"{unknown}; {suggest(name, self._exact)}"
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _digits(name: str) -> str:
+    """A numeric ID without the zeros that a spreadsheet drops, or "" for any other name."""
+    whole, _, fraction = name.replace(",", ".").partition(".")
+    return f"{whole.lstrip('0')}.{fraction.rstrip('0')}" if (whole + fraction).isdigit() else ""
