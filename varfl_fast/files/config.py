@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from varfl_fast.files.findings import Findings, refusal
-from varfl_fast.files.network import NETWORK_KEYS, read_network
+from varfl_fast.files.network import NETWORK_KEYS, NetworkReader
 from varfl_fast.files.overrides import apply_override
 from varfl_fast.files.toml_text import read_toml
 from varfl_fast.model.errors import InputError, Problem
@@ -47,7 +47,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     _check_format(document.get("format", FORMAT), findings)
     document = findings.section(document, "", ("format", *Settings.model_fields, *NETWORK_KEYS))
     settings = _read_settings(document, findings)
-    instance = read_network(document, path.parent, findings)
+    instance = NetworkReader(document, findings, path.parent).read()
     return Config(instance, settings, path, tuple(findings.notes), tuple(findings.warnings))
 
 

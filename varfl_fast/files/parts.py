@@ -1,12 +1,13 @@
 """The parts of a network as the readers deliver them, each value with its place in the input."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.errors import suggest
+from varfl_fast.model.quantity import Quantity
 
 COORDINATES = ("x", "y", "latitude", "longitude")
 AMOUNTS = {
@@ -30,12 +31,16 @@ UNREADABLE = Unreadable()
 
 @dataclass
 class Roster:
-    """The sites or the clients. `values[field][index]` is None where the input gives none."""
+    """The sites or the clients. `values[field][index]` is None where the input gives none.
+
+    `rule` adds the uncertainty that the config states for a whole column to one quantity.
+    """
 
     owner: str
     names: list[str]
     locate: Callable[[str, int], str]
     values: dict[str, list[Any]] = field(default_factory=dict)
+    rule: Callable[[Quantity], Quantity] = Quantity.of
     _moved: dict[tuple[str, int], str] = field(default_factory=dict)
 
     def column(self, name: str) -> list[Any]:
@@ -64,7 +69,7 @@ class NameIndex:
     """Finds a site or client by its exact name, or else by all but letter case and spacing."""
 
     def __init__(self, owner: str, names: Sequence[str]) -> None:
-        self.owner = owner
+        self.owner, self.names = owner, names
         self._exact = {name: index for index, name in reversed(list(enumerate(names)))}
         self._loose: dict[str, int | None] = {}
         for name, index in self._exact.items():
@@ -73,6 +78,10 @@ class NameIndex:
     def find(self, name: str) -> int | None:
         index = self._exact.get(name)
         return self._loose.get(_loosely(name)) if index is None else index
+
+    def count(self, texts: Iterable[str]) -> int:
+        """How many different members are named among `texts`."""
+        return len({self.find(text) for text in set(texts)} - {None})
 
     def explain_unknown(self, name: str) -> str:
         unknown = f"there is no {self.owner} {name!r:.60}"

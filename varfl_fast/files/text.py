@@ -76,7 +76,9 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> Text:
         raise refusal(label, message) from None
     content = text.content.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in content:
-        raise refusal(label, "is not a text file; save it as UTF-8 text")
+        line = content.count("\n", 0, content.index("\x00")) + 1
+        message = "holds a NUL character, so it is not plain text; save the file as UTF-8 text"
+        raise refusal(f"{label}, line {line}", message)
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(content, text.encoding, text.assumed)
 

@@ -21,6 +21,8 @@ _REMEDIES = (
     (r"[=\[,]\s*-?\.\d", "write a digit before the decimal point, as in 0.9"),
     (r"=\s*[^\W\d]", "put text in quotes"),
     (r"^\s*[\w.]+\s*:", "write key = value"),
+    (r"^\s*```", "remove this code fence"),
+    (r"=\s*$", "give the key a value"),
     (r"^\s*(;|//)", "start a comment with #"),
 )
 

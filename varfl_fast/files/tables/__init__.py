@@ -1,0 +1,1 @@
+"""Sites, clients, lanes and history from CSV files, workbooks and data frames."""

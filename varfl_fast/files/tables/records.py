@@ -1,0 +1,49 @@
+"""Reads a few named columns of any table file, for small inputs such as a plan."""
+
+import math
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from varfl_fast.files.findings import Findings
+from varfl_fast.files.tables.headings import Headings
+from varfl_fast.files.tables.source import Source
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row. An empty cell, or a column that the file lacks, gives "" or None."""
+
+    place: str
+    texts: dict[str, str]
+    numbers: dict[str, float | None]
+
+
+def read_records(
+    path: str | os.PathLike[str],
+    texts: Sequence[str],
+    numbers: Sequence[str] = (),
+    required: Collection[str] = (),
+) -> list[Record]:
+    """The rows of a CSV file or workbook, however it was saved. Other columns are ignored."""
+    findings = Findings()
+    headings = Headings(dict.fromkeys([*texts, *numbers], ()), {})
+    source = Source("", {"file": os.fspath(path)}, findings)
+    table = source.open(headings.score, f"name the columns {', '.join(headings.fields)}")
+    columns = headings.match(table)
+    for name in required:
+        if name not in columns:
+            findings.fault(table.label, headings.explain_missing(table, name))
+    words = {name: table.texts(columns[name]) for name in texts if name in columns}
+    numeric = [name for name in numbers if name in columns]
+    values = table.numbers([columns[name] for name in numeric]).values.tolist()
+    findings.raise_problems()
+    return [
+        Record(
+            table.place(row),
+            dict.fromkeys(texts, "") | {name: words[name][row] or "" for name in words},
+            dict.fromkeys(numbers)
+            | {n: v for n, v in zip(numeric, values[row], strict=True) if not math.isnan(v)},
+        )
+        for row in range(len(table.rows))
+    ]

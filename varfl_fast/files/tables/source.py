@@ -1,0 +1,120 @@
+"""Opens the table that a section of the config names, and finds its header."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from varfl_fast.files.findings import Findings, counted, listing, refusal
+from varfl_fast.files.tables.cells import HeaderScore, Sheet, best_header, cell_text
+from varfl_fast.files.tables.delimited import read_delimited
+from varfl_fast.files.tables.frame import read_frame
+from varfl_fast.files.tables.table import Table
+from varfl_fast.files.text import decode, locate_file, read_bytes
+
+FILE_KEYS = ("file", "sheet", "encoding", "delimiter", "decimal", "header_row", "skip_rows")
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One section of the config, such as `[sites]`. A `frame` takes the place of its file."""
+
+    section: str
+    options: Mapping[str, Any]
+    findings: Findings
+    folder: Path = field(default_factory=Path)
+    frame: Any = None
+
+    @property
+    def has_table(self) -> bool:
+        return self.frame is not None or "file" in self.options
+
+    def text(self, key: str, choices: Collection[str] = ()) -> str | None:
+        return self.findings.text(self.options.get(key), f"{self.section}.{key}", choices)
+
+    def amount(self, key: str) -> float | None:
+        if key not in self.options:
+            return None
+        return self.findings.amount(self.options[key], f"{self.section}.{key}")
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self.options.get(key, default)
+        if not isinstance(value, bool):
+            self.fault(key, f"{value!r:.40} is not allowed; write true or false")
+        return bool(value)
+
+    def subsection(self, key: str, known: Collection[str]) -> dict[str, Any]:
+        return self.findings.section(self.options.get(key, {}), f"{self.section}.{key}", known)
+
+    def column_mapping(self, fields: Collection[str]) -> dict[str, str]:
+        return {
+            name: heading
+            for name, value in self.subsection("columns", fields).items()
+            if (heading := self.findings.text(value, f"{self.section}.columns.{name}"))
+        }
+
+    def fault(self, key: str, message: str) -> None:
+        self.findings.fault(self.findings.at(f"{self.section}.{key}"), message)
+
+    def open(self, score: HeaderScore, expected: str) -> Table:
+        """The table below the row with the best `score`. `expected` describes that row."""
+        decimal = self.text("decimal", (".", ","))
+        skip_rows = self._row_numbers("skip_rows", self.options.get("skip_rows", []))
+        sheet = self._sheet(score)
+        header = self._header_index(sheet, score, expected)
+        table = Table(sheet, header, self.findings, self.section, decimal, set(skip_rows))
+        table.require_rows()
+        self.findings.note(
+            f"{sheet.label}: {sheet.description}, with {counted(len(table.rows), 'row')} "
+            f"below the header in row {table.header_number}"
+        )
+        if skip_rows:
+            self.findings.note(f"{sheet.label}: skipped the rows {listing(skip_rows)}")
+        return table
+
+    def _sheet(self, score: HeaderScore) -> Sheet:
+        if self.frame is not None:
+            for key in self.options.keys() & {"file", "sheet", "encoding", "delimiter"}:
+                self.fault(key, "does not apply to a data frame; remove it")
+            return read_frame(self.frame, f"{self.section} frame")
+        label = self.text("file")
+        if label is None:
+            place = self.findings.at(f"{self.section}.file")
+            raise refusal(place, f'needs a path; write file = "{self.section}.csv"')
+        data = read_bytes(locate_file(label, self.folder), label)
+        if data.startswith(_WORKBOOK_SIGNATURES):
+            from varfl_fast.files.tables.workbook import read_workbook
+
+            return read_workbook(data, label, self.section, self.text("sheet"), score)
+        if data and "sheet" in self.options:
+            self.fault("sheet", f"{label} is a text file and has no sheets; remove this key")
+        delimiter = self.text("delimiter")
+        if delimiter and (len(delimiter) > 1 or delimiter in '"\r\n\0 '):
+            self.fault("delimiter", f'{delimiter!r:.40} cannot separate cells; write ";" or "\\t"')
+            delimiter = None
+        return read_delimited(decode(data, label, self.text("encoding")), label, delimiter, score)
+
+    def _header_index(self, sheet: Sheet, score: HeaderScore, expected: str) -> int:
+        points, index = best_header(sheet.rows, score)
+        if index < 0:
+            raise refusal(sheet.label, "is empty; fill it with a header and the rows of data")
+        if self.frame is not None:
+            return 0
+        if "header_row" in self.options:
+            for number in self._row_numbers("header_row", [self.options["header_row"]]):
+                if number <= len(sheet.rows):
+                    return number - 1
+                self.fault("header_row", f"{sheet.label} ends at row {len(sheet.rows)}; lower it")
+        if points == 0:
+            top = max(sheet.rows[index : index + 10], key=len)
+            found = listing(filter(None, map(cell_text, top)))
+            raise refusal(sheet.label, f"has no header that fits, only {found}; {expected}")
+        return index
+
+    def _row_numbers(self, key: str, values: Any) -> list[int]:
+        if isinstance(values, list | tuple) and all(type(v) is int and v > 0 for v in values):
+            return list(values)
+        example = "[2, 40]" if key == "skip_rows" else "3"
+        self.fault(key, f"takes row numbers as a spreadsheet shows them; write {key} = {example}")
+        return []

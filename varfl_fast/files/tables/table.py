@@ -1,0 +1,221 @@
+"""A sheet with its header found: names and numbers by column, and the place of each cell."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from varfl_fast.files.findings import Findings, counted, listing, refusal
+from varfl_fast.files.tables.cells import (
+    Cell,
+    Flawed,
+    Sheet,
+    cell_text,
+    check_cell_count,
+    column_letters,
+    is_blank,
+)
+from varfl_fast.files.tables.numbers import Reading, explain_non_number, read_number
+from varfl_fast.files.text import looks_garbled
+from varfl_fast.model.arrays import Bools, Floats
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Rows x columns. A value is NaN where its cell is empty, or `faulty` and so reported."""
+
+    values: Floats
+    faulty: Bools
+
+    @property
+    def empty(self) -> Bools:
+        return np.isnan(self.values) & ~self.faulty
+
+
+class Table:
+    """The filled rows below a header. `section` is the config table that holds its settings."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        header_index: int,
+        findings: Findings,
+        section: str = "",
+        decimal: str | None = None,
+        skip_rows: Collection[int] = (),
+    ) -> None:
+        self.label, self.findings, self.section = sheet.label, findings, section
+        self._sheet, self._decimal = sheet, decimal
+        self.header_number = sheet.first_row + header_index
+        self.header = [cell_text(cell) for cell in sheet.rows[header_index]]
+        self._header_cells = sheet.rows[header_index]
+        self.row_numbers = [
+            number
+            for number, row in enumerate(sheet.rows[header_index + 1 :], self.header_number + 1)
+            if number not in skip_rows and not all(map(is_blank, row))
+        ]
+        self.rows = [sheet.rows[number - sheet.first_row] for number in self.row_numbers]
+        check_cell_count(len(self.rows) * len(self.header), self.label)
+        if sheet.delimiter:
+            self._drop_overlong_rows()
+
+    def require_rows(self) -> None:
+        if not self.rows:
+            raise refusal(self.label, "has no usable rows below its header; add the data")
+
+    def place(self, row: int | None, column: int | None = None) -> str:
+        """The place of a cell, or of a whole row. A `row` of None is the header."""
+        place = f"{self.label}, row {self.header_number if row is None else self.row_numbers[row]}"
+        if column is None:
+            return place
+        heading = self.header[column]
+        return f"{place}, column " + (f"{heading!r:.60}" if heading else column_letters(column))
+
+    def fault(self, row: int | None, column: int | None, message: str) -> None:
+        self.findings.fault(self.place(row, column), message, (self.label, column))
+
+    def how_to_skip(self, row: int) -> str:
+        if not self.section:
+            return "delete the row"
+        return f"delete the row or set {self.section}.skip_rows = [{self.row_numbers[row]}]"
+
+    def drop_rows(self, rows: Collection[int]) -> None:
+        if rows:
+            kept = sorted(set(range(len(self.rows))).difference(rows))
+            self.rows = [self.rows[k] for k in kept]
+            self.row_numbers = [self.row_numbers[k] for k in kept]
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def texts(self, column: int) -> list[str | None]:
+        """The column as text: "" for an empty cell, and None for one that was reported."""
+        cells = self.cells(column)
+        texts: list[str | None] = list(map(cell_text, cells))
+        faults = {text: fault for text in set(texts) if text and (fault := self.text_fault(text))}
+        for row, cell in enumerate(cells):
+            if fault := cell.fault if isinstance(cell, Flawed) else faults.get(texts[row] or ""):
+                self.fault(row, column, fault)
+                texts[row] = None
+        if self._sheet.code_page_assumed:
+            self._warn_of_code_page(column, texts)
+        return texts
+
+    def text_fault(self, text: str) -> str | None:
+        if self._sheet.code_page_assumed and looks_garbled(text):
+            return (
+                f"the file is not UTF-8, and as Windows-1252 it gives {text!r:.60}; {self._recode}"
+            )
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            return explain_non_number(text)
+        if _CONTROL.search(text):
+            return f"{text!r:.60} holds a control character; remove it"
+        return None
+
+    def heading_fault(self, column: int) -> str | None:
+        cell = self._header_cells[column]
+        return cell.fault if isinstance(cell, Flawed) else self.text_fault(self.header[column])
+
+    def numbers(self, columns: Sequence[int]) -> Numbers:
+        """Read all the numeric columns together, since any of them may settle the decimal mark."""
+        by_column = [self.cells(column) for column in columns]
+        texts = dict.fromkeys(c for cells in by_column for c in cells if isinstance(c, str))
+        readings = {text: read_number(text) for text in texts if text.strip()}
+        decimal = self._decimal or self._decimal_by_evidence(readings)
+        # Programs that write decimal commas do not also separate fields with commas.
+        trusts_points = self._sheet.delimiter == "," and not any(
+            reading.evidence == "," for reading in readings.values()
+        )
+        known: dict[Cell, float | None] = {
+            text: reading.value(decimal or ("." if trusts_points and "," not in text else None))
+            for text, reading in readings.items()
+        }
+        known |= {text: math.nan for text in texts if text not in readings}
+        values = np.full((len(self.rows), len(columns)), np.nan)
+        faulty = np.zeros(values.shape, dtype=np.bool_)
+        for k, cells in enumerate(by_column):
+            found = [c if isinstance(c, float | int) else known.get(c) for c in cells]
+            values[:, k] = np.array(found, dtype=np.float64)
+            for row in [row for row, value in enumerate(found) if value is None]:
+                faulty[row, k] = True
+                self.fault(row, columns[k], self._explain(cells[row], row))
+        if len(currencies := {reading.currency for reading in readings.values()} - {""}) > 1:
+            mixed = listing(sorted(currencies))
+            self.findings.warn(f"{self.label} mixes the currencies {mixed}; none is converted")
+        return Numbers(values, faulty)
+
+    def _decimal_by_evidence(self, readings: dict[str, Reading]) -> str | None:
+        proofs = {
+            mark: t for t, reading in reversed(readings.items()) if (mark := reading.evidence)
+        }
+        if len(proofs) > 1:
+            self.findings.warn(
+                f"{self.label} has both decimal points ({proofs['.']!r}) and decimal commas "
+                f"({proofs[',']!r}); each was read as it stands"
+            )
+        elif proofs:
+            mark, proof = proofs.popitem()
+            if mark == "," or any("," in text for text in readings):
+                self.findings.note(f"{self.label}: decimal {_MARK_NAMES[mark]}, as {proof!r} shows")
+            return mark
+        return None
+
+    def _explain(self, cell: Cell, row: int) -> str:
+        if isinstance(cell, Flawed):
+            return cell.fault
+        text = cell_text(cell)
+        reading = read_number(text)
+        if reading.point is not None and reading.comma is not None:
+            meanings = f"{text!r} could be {reading.point:.12g} or {reading.comma:.12g}"
+            if not self.section:
+                return f"{meanings}; remove a thousands separator, or add a 0 after the decimals"
+            return (
+                f'{meanings}; set {self.section}.decimal = "." for the first '
+                f'or {self.section}.decimal = "," for the second'
+            )
+        if reading.evidence:
+            setting = f'{self.section}.decimal = "{self._decimal}"'
+            return f"{text!r} is not a number under {setting}; change the cell or the setting"
+        if self._sheet.code_page_assumed and not text.isascii():
+            return f"{text!r:.40} is not a number, and the file is not UTF-8; {self._recode}"
+        is_edge = row in (0, len(self.rows) - 1)
+        aside = f" (if the row holds units or remarks, {self.how_to_skip(row)})" if is_edge else ""
+        return explain_non_number(text) + (aside if not re.search(r"[\d#]", text) else "")
+
+    @property
+    def _recode(self) -> str:
+        setting = f', or set {self.section}.encoding, as in "cp1250"' if self.section else ""
+        return f"save it as UTF-8{setting}"
+
+    def _warn_of_code_page(self, column: int, texts: Sequence[str | None]) -> None:
+        for row, text in enumerate(texts):
+            if text and not text.isascii():
+                self.findings.warn(
+                    f"{self.place(row, column)}: the file is not UTF-8, and as Windows-1252 it "
+                    f"gives {text!r:.60}; if that is wrong, {self._recode}"
+                )
+                return
+
+    def _drop_overlong_rows(self) -> None:
+        """An unquoted separator in a cell moves every later cell into the wrong column."""
+        named = max((k + 1 for k, c in enumerate(self._header_cells) if not is_blank(c)), default=0)
+        usual = max(len(self.header), min(map(len, self.rows), default=0))
+        overlong = [
+            k
+            for k, row in enumerate(self.rows)
+            if len(row) > named and (len(row) > usual or not all(map(is_blank, row[named:])))
+        ]
+        for k in overlong:
+            message = (
+                f"has {len(self.rows[k])} cells, but the header names {counted(named, 'column')}; "
+                f"put quotes around a value that holds {self._sheet.delimiter!r}, "
+                "or give each column a heading"
+            )
+            self.fault(k, None, message)
+        self.drop_rows(overlong)
