@@ -45,6 +45,8 @@ def assemble(
     if sites:
         _force_statuses(sites, limits, findings)
         arguments |= {name: limits[name] for name in _LIMITS if name in limits}
+    for name in [name for name, value in arguments.items() if isinstance(value, str)]:
+        findings.number(arguments.pop(name), findings.at(_CONFIG_KEYS[name]))
     sites, clients = sites or _stand_in("site"), clients or _stand_in("client")
     for roster in (sites, clients):
         arguments |= _columns(roster, findings)

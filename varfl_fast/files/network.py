@@ -69,9 +69,8 @@ class NetworkReader:
             from varfl_fast.files.tables.members import member_keys, read_member_table
 
             source = self._source(section, member_keys(owner))
-            roster = read_member_table(source, owner, "history" in self.document)
-            amend_members(roster, self.document.get(owner, {}), self.findings)
-            return roster
+            amendments = self.document.get(owner, {})
+            return read_member_table(source, owner, amendments, "history" in self.document)
         if owner not in self.document:
             message = f"there are no {section}; add [[{owner}]] entries, or [{section}] with a file"
             raise refusal(self.findings.source, message)

@@ -70,7 +70,7 @@ class NameIndex:
 
     def __init__(self, owner: str, names: Sequence[str]) -> None:
         self.owner, self.names = owner, names
-        self._exact = {name: index for index, name in reversed(list(enumerate(names)))}
+        self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, int | None] = {}
         for name, index in self._exact.items():
             self._loose[_loosely(name)] = None if _loosely(name) in self._loose else index

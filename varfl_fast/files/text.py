@@ -19,7 +19,7 @@ _MARKS = (
 )
 # What text from another code page looks like when it is read as Western European.
 _GARBLED = re.compile(
-    r"[\ufffd\u0178\u0192]|[\xc0-\xff]{3}|[a-z][\xc0-\xde\u0152\u0160\u017d]|\xc3[\x80-\xbf]"
+    r"[\ufffd\u0178\u0192]|[^\x00-\x7f\xa0]{3}|[a-z][\xc0-\xde\u0152\u0160\u017d]|\xc3[\x80-\xbf]"
     r"|[^\W\d_][\xa1-\xa9\xab-\xad\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\u201a\u201e\u2020\u2021]+[^\W\d_]"
     r"|[\xa3\xa5\xaf][a-z\xdf-\xff]"
 )

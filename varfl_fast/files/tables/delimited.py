@@ -18,6 +18,7 @@ from varfl_fast.files.text import Text
 
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,; \t]*\n', re.IGNORECASE)
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -26,6 +27,8 @@ def read_delimited(text: Text, label: str, delimiter: str | None, score: HeaderS
     if _MARKUP.match(content):
         message = "is a web page or XML, not a table; open it in a spreadsheet and save it as .xlsx"
         raise refusal(label, message)
+    if "```" in content:
+        content = _CODE_FENCE.sub("", content)
     if declared := _DECLARATION.match(content):
         delimiter = delimiter or (declared[1] if declared[1] in _NAMES else None)
         content = content[declared.end() - 1 :]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from varfl_fast.files.findings import listing
 from varfl_fast.files.tables.cells import Row, cell_text, folded
 from varfl_fast.files.tables.table import Table
-from varfl_fast.model.errors import suggest
+from varfl_fast.model.errors import InputError, Problem, suggest
 
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _MULTIPLE = re.compile(
@@ -53,7 +53,7 @@ class Headings:
     def match(self, table: Table) -> dict[str, int]:
         """The column of each field that the table has."""
         candidates = self.candidates(table.header)
-        for field in self.mapping.keys() - candidates.keys():
+        for field in [field for field in self.mapping if field not in candidates]:
             wanted = self.mapping[field]
             hint = suggest(wanted, filter(None, table.header))
             place = table.findings.at(f"{table.section}.columns.{field}")
@@ -84,6 +84,11 @@ class Headings:
                     f"{table.label}: column {heading!r} is ignored; if it means {field}, "
                     f'rename it or set {table.section}.columns.{field} = "{heading}"'
                 )
+
+    def missing(self, table: Table, fields: Iterable[str]) -> InputError:
+        """The error for absent columns. `match` has already reported those that are mapped."""
+        unmapped = [field for field in fields if field not in self.mapping]
+        return InputError(*(Problem(table.label, self.explain_missing(table, f)) for f in unmapped))
 
     def explain_missing(self, table: Table, field: str) -> str:
         headings = {folded(heading): heading for heading in table.header if heading}

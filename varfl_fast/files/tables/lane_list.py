@@ -9,7 +9,6 @@ from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Table
 from varfl_fast.files.tables.totals import is_total_label
 from varfl_fast.model.arrays import Ints
-from varfl_fast.model.errors import InputError, Problem
 
 LIST_COLUMNS = {
     "site": ("from", "origin", "source", "facility", "warehouse", "site_name", "site_id"),
@@ -63,10 +62,7 @@ def _choose_columns(source: Source, table: Table, headings: Headings) -> tuple[i
     ]
     fields = ("site", "client", (offered or preferred)[0])
     if missing := [field for field in fields if field not in columns]:
-        unmapped = [field for field in missing if field not in headings.mapping]
-        raise InputError(
-            *(Problem(table.label, headings.explain_missing(table, f)) for f in unmapped)
-        )
+        raise headings.missing(table, missing)
     if fields[2] == "distance" and not has_rate:
         message = f"{table.label} holds distances; give the cost of one unit over one of them"
         source.fault("rate", f"{message}, as in rate = 0.05")

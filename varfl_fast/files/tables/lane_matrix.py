@@ -6,8 +6,10 @@ import numpy as np
 
 from varfl_fast.files.findings import counted, listing, refusal
 from varfl_fast.files.parts import Lanes, NameIndex
-from varfl_fast.files.tables.cells import cell_text, folded, is_blank
+from varfl_fast.files.tables.cells import cell_text, folded
+from varfl_fast.files.tables.headings import note_ignored
 from varfl_fast.files.tables.joins import UNMATCHED, join_names
+from varfl_fast.files.tables.numbers import is_number
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Table
 from varfl_fast.model.arrays import Floats, Ints
@@ -36,7 +38,7 @@ def read_lane_matrix(source: Source, table: Table, sites: NameIndex, clients: Na
     labels = table.texts(label_column)
     for row in [row for row, label in enumerate(labels) if label == ""]:
         table.fault(row, label_column, f"has no name; type one, or {table.how_to_skip(row)}")
-    headings = _headings(table, label_column)
+    headings = _headings(table, label_column, across)
     rows = _positions(source, table, labels, down, "row", lambda k: table.place(k, label_column))
     columns = _positions(source, table, headings, across, "column", lambda k: table.place(None, k))
 
@@ -76,18 +78,20 @@ def _is_row_of_list(table: Table, sites: NameIndex, clients: NameIndex) -> bool:
     return kinds.count((True, False)) == kinds.count((False, True)) == 1
 
 
-def _headings(table: Table, label_column: int) -> list[str | None]:
+def _headings(table: Table, label_column: int, across: NameIndex) -> list[str | None]:
     """The names across the top, with None for a column that holds no lanes."""
     headings: list[str | None] = list(table.header)
     for column, heading in enumerate(table.header):
-        fault = table.heading_fault(column)
-        if not (heading or fault) and column > label_column:
-            is_empty = all(map(is_blank, table.cells(column)))
-            fault = None if is_empty else "has values but no heading; name or delete the column"
-        if fault and column != label_column:
-            table.fault(None, column, fault)
-        if fault or column == label_column:
+        if across.find(heading) is not None:
+            continue
+        if column == label_column or not any(map(is_number, table.cells(column))):
             headings[column] = None
+        elif fault := table.heading_fault(column):
+            table.fault(None, column, fault)
+            headings[column] = None
+        elif not heading and column > label_column:
+            table.fault(None, column, "has numbers but no heading; name or delete the column")
+    note_ignored(table, [label_column, *(k for k, heading in enumerate(headings) if heading)])
     return headings
 
 

@@ -1,11 +1,11 @@
 """Reads the sites or the clients from a table, one in each row."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from varfl_fast.files.findings import counted, refusal
-from varfl_fast.files.inline import read_value
+from varfl_fast.files.findings import counted
+from varfl_fast.files.inline import amend_members, read_value
 from varfl_fast.files.parts import (
     AMOUNTS,
     COORDINATES,
@@ -35,16 +35,17 @@ def member_keys(owner: str) -> tuple[str, ...]:
     return (*FILE_KEYS, "detect_totals", "columns", "defaults", "scale", QUANTITY[owner])
 
 
-def read_member_table(source: Source, owner: str, has_history: bool) -> Roster:
+def read_member_table(source: Source, owner: str, amendments: Any, has_history: bool) -> Roster:
     """Read `[sites]` or `[clients]`. With a history, the demands may be absent."""
+    quantity = QUANTITY[owner]
     reader = _Reader(source, owner)
-    for field in FIELDS[owner]:
-        if field == "status":
-            reader.read_statuses()
-        elif field == QUANTITY[owner]:
-            reader.read_quantities(field, is_required=field in REQUIRED and not has_history)
-        else:
-            reader.read_amounts(field)
+    for field in (*AMOUNTS[owner], *COORDINATES):
+        reader.read_amounts(field)
+    if owner == "site":
+        reader.read_statuses()
+    reader.read_quantities(quantity, is_required=quantity in REQUIRED and not has_history)
+    amend_members(reader.roster, amendments, source.findings)
+    reader.apply_rule(quantity)
     return reader.roster
 
 
@@ -80,27 +81,8 @@ class _Reader:
         self.headings.report(table, self.columns)
         size = len(table.rows)
         check_network_size(*((size, 1) if owner == "site" else (1, size)), table.label)
-
-        texts = ("name", "status", f"{QUANTITY[owner]}_shift")
-        numeric = [field for field in self.columns if field not in texts]
-        numbers = table.numbers([self.columns[field] for field in numeric])
-        totals: set[int] = set()
-        if source.flag("detect_totals", True):
-            totals = total_rows(table, [self.columns["name"]], numbers)
-        rows = _named_rows(table, self.columns["name"], owner, totals)
-        kept = list(rows.values())
-        table.drop_rows(set(range(size)).difference(kept))
-        table.require_rows()
-        self.cells: dict[str, list[Any]] = {
-            field: [
-                UNREADABLE if is_faulty else None if math.isnan(value) else value
-                for value, is_faulty in zip(
-                    numbers.values[kept, k].tolist(), numbers.faulty[kept, k], strict=True
-                )
-            ]
-            for k, field in enumerate(numeric)
-        }
-        self.roster = Roster(owner, list(rows), self._locate, rule=self.rule.apply)
+        names, self.cells = self._read_rows(owner)
+        self.roster = Roster(owner, names, self._locate, rule=self.rule.apply)
 
     def read_amounts(self, field: str) -> None:
         scale = self._scale(field, is_used=field in self.cells)
@@ -121,7 +103,7 @@ class _Reader:
         shift_column = self.columns.get(f"{field}_shift")
         shifts = None if shift_column is None else self.table.texts(shift_column)
         scale = self._scale(field, is_used=bool(cells or shifts))
-        default = self.defaults.get(field)
+        default = self.defaults.get(field, None if field in REQUIRED else Quantity())
         values = self.roster.column(field)
         for row in range(len(values)):
             filled = {end: column[row] for end, column in cells.items() if column[row] is not None}
@@ -129,36 +111,52 @@ class _Reader:
             if text is None or UNREADABLE in filled.values() or default is UNREADABLE:
                 values[row] = UNREADABLE
             elif filled or text:
-                base = default or (None if field in REQUIRED else Quantity())
-                values[row] = self._guarded(
-                    field, row, build_quantity, field, filled, text, scale, base
-                )
+                with self._reporting(field, row):
+                    values[row] = build_quantity(field, filled, text, scale, default)
         has_column = any(not ending.startswith("_shift") for ending in cells)
         self._fill_gaps(field, has_column, is_required)
-        for row, value in enumerate(values):
-            if isinstance(value, Quantity) or (value is None and field not in REQUIRED):
-                values[row] = self._guarded(field, row, self.rule.apply, value or Quantity())
-        if description := self.rule.describe():
+        if crisp := cells.get("_low", []).count(None):
             self.findings.note(
-                f"{self.table.label}: {field} has {description}, unless a row has its own"
-            )
-        if (
-            "_low" in cells
-            and not self.rule.spread_percent
-            and (crisp := cells["_low"].count(None))
-        ):
-            self.findings.note(
-                f"{self.table.label}: {field} has no range in {counted(crisp, 'row')}"
+                f"{self.table.label}: {field}_low is empty in {counted(crisp, 'row')}"
             )
 
-    def _guarded(self, field: str, row: int, build: Any, *arguments: Any) -> Any:
+    def apply_rule(self, field: str) -> None:
+        values = self.roster.column(field)
+        for row, value in enumerate(values):
+            if isinstance(value, Quantity) or (
+                value is None and self.rule.shift and field not in REQUIRED
+            ):
+                with self._reporting(field, row):
+                    values[row] = self.rule.apply(value or Quantity())
+        if rule := self.rule.describe():
+            self.findings.note(f"{self.table.label}: {field} has {rule}, unless a row has its own")
+
+    @contextmanager
+    def _reporting(self, field: str, row: int) -> Iterator[None]:
         try:
-            return build(*arguments)
+            yield
         except ValueError as error:
-            self.findings.fault(
-                self.roster.place(field, row), str(error), (self.table.label, field)
-            )
-            return UNREADABLE
+            place = self.roster.place(field, row)
+            self.findings.fault(place, str(error), (self.table.label, field))
+            self.roster.column(field)[row] = UNREADABLE
+
+    def _read_rows(self, owner: str) -> tuple[list[str], dict[str, list[Any]]]:
+        """The names, and the numeric cells by field. The table keeps only the rows so named."""
+        table, name_column = self.table, self.columns["name"]
+        texts = ("name", "status", f"{QUANTITY[owner]}_shift")
+        numeric = [field for field in self.columns if field not in texts]
+        numbers = table.numbers([self.columns[field] for field in numeric])
+        totals: set[int] = set()
+        if self.source.flag("detect_totals", True):
+            totals = total_rows(table, [name_column], numbers)
+        rows = _named_rows(table, name_column, owner, totals)
+        kept = list(rows.values())
+        table.drop_rows(set(range(len(table.rows))).difference(kept))
+        table.require_rows()
+        cells = numbers.values.astype(object)
+        cells[numbers.empty] = None
+        cells[numbers.faulty] = UNREADABLE
+        return list(rows), dict(zip(numeric, cells[kept].T.tolist(), strict=True))
 
     def _fill_gaps(self, field: str, has_column: bool, is_required: bool) -> None:
         """Give the default to each row that has no value, or say what became of it."""
@@ -212,7 +210,7 @@ class _Reader:
             if labels and all(labels) and not all(map(str.isdigit, labels)):
                 self.columns["name"] = column
                 return
-        raise refusal(table.label, self.headings.explain_missing(table, "name"))
+        raise self.headings.missing(table, ["name"])
 
     def _locate(self, field: str, row: int) -> str:
         related = (field, f"{field}_low", f"{field}_shift")

@@ -74,6 +74,13 @@ def read_number(text: str) -> Reading:
     return Reading(point, comma, parts["before"] or parts["after"] or "")
 
 
+def is_number(cell: object) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    if isinstance(cell, str):
+        return read_number(cell)[:2] != (None, None)
+    return isinstance(cell, float | int)
+
+
 def explain_non_number(text: str) -> str:
     """Why a text is not a number, and what to do about it."""
     shown = f"{text!r:.40}"

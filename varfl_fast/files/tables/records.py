@@ -31,9 +31,8 @@ def read_records(
     source = Source("", {"file": os.fspath(path)}, findings)
     table = source.open(headings.score, f"name the columns {', '.join(headings.fields)}")
     columns = headings.match(table)
-    for name in required:
-        if name not in columns:
-            findings.fault(table.label, headings.explain_missing(table, name))
+    if missing := [name for name in required if name not in columns]:
+        raise headings.missing(table, missing)
     words = {name: table.texts(columns[name]) for name in texts if name in columns}
     numeric = [name for name in numbers if name in columns]
     values = table.numbers([columns[name] for name in numeric]).values.tolist()

@@ -13,6 +13,7 @@ from varfl_fast.files.tables.table import Table
 from varfl_fast.files.text import decode, locate_file, read_bytes
 
 FILE_KEYS = ("file", "sheet", "encoding", "delimiter", "decimal", "header_row", "skip_rows")
+_LONGEST_LABEL = 40
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -75,14 +76,19 @@ class Source:
 
     def _sheet(self, score: HeaderScore) -> Sheet:
         if self.frame is not None:
-            for key in self.options.keys() & {"file", "sheet", "encoding", "delimiter"}:
+            for key in sorted(self.options.keys() & {"file", "sheet", "encoding", "delimiter"}):
                 self.fault(key, "does not apply to a data frame; remove it")
             return read_frame(self.frame, f"{self.section} frame")
-        label = self.text("file")
-        if label is None:
+        name = self.text("file")
+        if name is None:
             place = self.findings.at(f"{self.section}.file")
             raise refusal(place, f'needs a path; write file = "{self.section}.csv"')
-        data = read_bytes(locate_file(label, self.folder), label)
+        path = locate_file(name, self.folder)
+        # The label starts every message about the table, so a long path is given only once.
+        label = name if len(name) <= _LONGEST_LABEL else path.name
+        if label != name:
+            self.findings.note(f"{self.section}.file is {name}")
+        data = read_bytes(path, label)
         if data.startswith(_WORKBOOK_SIGNATURES):
             from varfl_fast.files.tables.workbook import read_workbook
 

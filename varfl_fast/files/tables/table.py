@@ -17,7 +17,7 @@ from varfl_fast.files.tables.cells import (
     column_letters,
     is_blank,
 )
-from varfl_fast.files.tables.numbers import Reading, explain_non_number, read_number
+from varfl_fast.files.tables.numbers import Reading, explain_non_number, is_number, read_number
 from varfl_fast.files.text import looks_garbled
 from varfl_fast.model.arrays import Bools, Floats
 
@@ -185,8 +185,10 @@ class Table:
         if self._sheet.code_page_assumed and not text.isascii():
             return f"{text!r:.40} is not a number, and the file is not UTF-8; {self._recode}"
         is_edge = row in (0, len(self.rows) - 1)
-        aside = f" (if the row holds units or remarks, {self.how_to_skip(row)})" if is_edge else ""
-        return explain_non_number(text) + (aside if not re.search(r"[\d#]", text) else "")
+        if is_edge and not any(map(is_number, self.rows[row])):
+            remark = f"if the row holds units or remarks, {self.how_to_skip(row)}"
+            return f"{explain_non_number(text)}, or {remark}"
+        return explain_non_number(text)
 
     @property
     def _recode(self) -> str:

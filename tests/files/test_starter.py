@@ -1,0 +1,33 @@
+import pytest
+
+from tests.files.projects import mentions, problems, save
+from varfl_fast.files.config import load
+from varfl_fast.files.starter import write_starter
+from varfl_fast.model.errors import OutputError
+
+
+def test_the_starter_loads_without_a_warning(tmp_path):
+    paths = write_starter(tmp_path / "new" / "project")
+    assert [path.name for path in paths] == ["config.toml", "sites.csv", "clients.csv", "lanes.csv"]
+    config = load(paths[0])
+    assert (config.instance.n_sites, config.instance.n_clients, config.warnings) == (4, 8, ())
+
+
+def test_the_limits_that_it_suggests_work(tmp_path):
+    path = write_starter(tmp_path)[0]
+    head, _, limits = path.read_text().partition("[limits]")
+    instance = load(save(path, f"{head}[limits]{limits.replace('# ', '')}")).instance
+    assert (instance.max_sites, instance.status) == (1, ("free", "free", "open", "closed"))
+
+
+def test_nothing_is_written_when_a_file_exists(tmp_path):
+    mine = save(tmp_path / "lanes.csv", "mine")
+    assert mentions(problems(write_starter, tmp_path), "lanes.csv", "already exists")
+    assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], "mine")
+
+
+def test_a_folder_that_cannot_be_made(tmp_path):
+    file = save(tmp_path / "file", "")
+    assert mentions(problems(write_starter, file), "not a folder")
+    with pytest.raises(OutputError, match="choose another folder"):
+        write_starter(file / "project")
