@@ -10,6 +10,8 @@ from varfl_fast.model.errors import InputError, Problem
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+# One byte that another thread sets to make the kernels return early.
+Flag: TypeAlias = NDArray[np.uint8]
 
 # Nested dicts and lists of JSON scalars and NumPy arrays: what a checkpoint can hold.
 State: TypeAlias = dict[str, Any]

@@ -48,6 +48,10 @@ class SolverError(VarflError):
     """An LP solver failed, or the two back ends disagree."""
 
 
+class Interrupted(VarflError):
+    """A job was told to stop before it had anything to report."""
+
+
 class ClusterError(VarflError):
     """A cluster cannot be reached or cannot run this release."""
 

@@ -44,7 +44,7 @@ def check_memory(needed_bytes: float, limit_gb: float, setting: str) -> None:
             f"the limit is {limit_gb:g} GB; lower {setting}, or raise evaluation.memory_limit_gb"
         )
     message = f"the run would need about {needed_bytes / 1e9:,.2f} GB of memory, but {limit}"
-    raise InputError(Problem(setting, message))
+    raise InputError(Problem("", message))
 
 
 def _available_bytes() -> float:

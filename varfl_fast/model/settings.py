@@ -1,6 +1,7 @@
 """Self-checking settings, one group for each table of a config."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -81,9 +82,14 @@ class Settings(_Group):
     evaluation: EvaluationSettings = EvaluationSettings()
     search: SearchSettings = SearchSettings()
 
+    @property
+    def beta(self) -> float:
+        """1 - confidence, subtracted in decimals: in floats 1 - 0.9 falls short of 0.1."""
+        return float(1 - Decimal(repr(self.confidence)))
+
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
         """A validated copy: `replace({"search.method": "ga"}, seed=3)`."""
-        values = {k: dict(v) if isinstance(v, _Group) else v for k, v in self}
+        values: dict[str, Any] = {k: dict(v) if isinstance(v, _Group) else v for k, v in self}
         for path, value in {**(changes or {}), **more}.items():
             group, dot, key = path.partition(".")
             if isinstance(values.get(group), dict) and (dot or isinstance(value, Mapping)):
@@ -99,6 +105,9 @@ class Settings(_Group):
         is_large = instance.n_sites * instance.n_clients > _LARGE_NETWORK_LANES
         # With nothing fuzzy an omega costs one LP, not two.
         default = 128 if is_grid else (256 if is_large else 1024) * (1 if instance.is_fuzzy else 2)
+        # A thinner tail than 5% needs more scenarios to hold as many.
+        tail = min(self.confidence, self.beta)
+        default *= next((factor for factor in (1, 2, 4, 8) if factor * tail >= 0.05), 16)
         scenarios = evaluation.scenarios or default
         fresh = evaluation.validation_scenarios or scenarios * (1 if is_grid else 4)
         counts = {"scenarios": scenarios, "validation_scenarios": min(fresh, MAX_SCENARIOS)}
@@ -107,7 +116,7 @@ class Settings(_Group):
 
 def setting_names() -> list[str]:
     """Every setting, dotted as `--set` takes it."""
-    groups = {"evaluation": EvaluationSettings, "search": SearchSettings}
+    groups: dict[str, type[_Group]] = {"evaluation": EvaluationSettings, "search": SearchSettings}
     nested = [f"{name}.{key}" for name, group in groups.items() for key in group.model_fields]
     return [key for key in Settings.model_fields if key not in groups] + nested
 

@@ -1,0 +1,53 @@
+"""A quiet HiGHS instance whose every status is checked.
+
+HiGHS keeps one scheduler per calling thread, and fixes its size at the first solve. So all our
+solves run on our own threads: another user of highspy in the process is left undisturbed, and a
+forked child never meets its parent's dead workers.
+"""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.errors import SolverError
+
+
+def new_highs(**options: bool | int | float | str) -> Any:
+    # The base class: `Highs` adds Python callbacks, whose reference cycle delays freeing a model.
+    highs = highspy._core._Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        checked(highs.setOptionValue(name, value), f"set {name}")
+    return highs
+
+
+def checked(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS could not {action}")
+
+
+def add_empty_rows(highs: Any, lower: Floats, upper: Floats) -> None:
+    none = np.zeros(0, np.int32)
+    starts = np.zeros(len(lower), np.int32)
+    checked(highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0)), "add rows")
+
+
+def add_columns(highs: Any, cost: Floats, upper: Floats, matrix: csc_array) -> None:
+    """Add variables from 0 to `upper`."""
+    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    status = highs.addCols(
+        len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data
+    )
+    checked(status, "add columns")
+
+
+def unit_for(values: Floats, target: float) -> float:
+    """A power of two that brings typical `values` near `target`: tolerances are absolute."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not sizes.size:
+        return 1.0
+    typical = max(float(np.median(sizes)) / target, float(sizes.max()) / 1e10)
+    return 2.0 ** round(math.log2(max(typical, 1e-100)))

@@ -1,0 +1,107 @@
+"""What the two LP back ends share.
+
+The cost of a scenario is its loss before investment: shipping and shortage costs less revenue.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Flag, Floats, Ints
+from varfl_fast.model.instance import Instance
+
+
+class Supply(NamedTuple):
+    """P plans. Site i of plan p is closed if lower[p, i] < 0.
+
+    Otherwise it has that capacity, and can add more, up to upper[p, i], at surcharge[i] a unit.
+    """
+
+    lower: Floats
+    upper: Floats
+    surcharge: Floats
+
+    @classmethod
+    def of(cls, sizes: Floats) -> "Supply":
+        """Plans of fixed size: one, or one a row."""
+        plans = np.array(sizes, ndmin=2, order="C")
+        return cls(plans, plans, np.zeros(plans.shape[1]))
+
+    def part(self, plans: slice) -> "Supply":
+        return Supply(self.lower[plans], self.upper[plans], self.surcharge)
+
+
+class Batch(NamedTuple):
+    """Scenarios demand[N, m] and unit_cost[N, n], of which `rows` are solved, in that order.
+
+    near[N, n] may give the shadow prices of a similar plan, as a starting point.
+    """
+
+    demand: Floats
+    unit_cost: Floats
+    rows: Ints
+    near: Floats | None = None
+
+
+class Solved(NamedTuple):
+    """cost[P, K]; on request load[P, K, n], shadow[P, K, n] and the summed shipped[n + 1, m].
+
+    The last row of `shipped` is unmet demand. `tally` is the LPs solved and the work done.
+    """
+
+    cost: Floats
+    load: Floats
+    shadow: Floats
+    shipped: Floats
+    tally: Ints
+
+    @classmethod
+    def blank(cls, supply: Supply, batch: Batch, by_site: bool, by_lane: bool) -> "Solved":
+        (plans, n), count, m = supply.lower.shape, len(batch.rows), batch.demand.shape[1]
+        per_site = (plans, count, n * by_site)
+        return cls(
+            np.zeros((plans, count)),
+            np.zeros(per_site),
+            np.zeros(per_site),
+            np.zeros((n + 1, m * by_lane)),
+            np.zeros(2, np.int64),
+        )
+
+
+class Recourse(ABC):
+    """Solves the transport LPs of one instance. Any thread may call it at any time."""
+
+    # A rough cost of one LP in units of work, to decide whether threads pay.
+    work_per_lp: float
+    # An audit turns the closed form off, so that HiGHS itself answers.
+    closed_form = True
+
+    def __init__(self, instance: Instance, halt: Flag) -> None:
+        self.lanes = np.vstack([instance.price - instance.transport_cost, -instance.shortage_cost])
+        self.halt = halt
+
+    @abstractmethod
+    def solve(
+        self, supply: Supply, batch: Batch, *, by_site: bool = False, by_lane: bool = False
+    ) -> Solved:
+        """Solve every plan in every listed scenario."""
+
+    @abstractmethod
+    def tail(
+        self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
+    ) -> tuple[Floats, Ints]:
+        """Each plan's `rank`-th largest cost, and the tally.
+
+        Where that cost reaches the plan's cutoff, any lower bound that does so may stand for it.
+        `batch.rows` lists all scenarios, the likely worst first. Costs never rise within each
+        run of `group` scenarios.
+        """
+
+
+def client_prices(lanes: Floats, is_open: Bools, site_prices: Floats) -> Floats:
+    """The best net value [K, m] that each client can get at site_prices[K, n], or unserved."""
+    best = np.tile(lanes[-1], (len(site_prices), 1))
+    for i in np.flatnonzero(is_open):
+        np.maximum(best, lanes[i] - site_prices[:, i, None], out=best)
+    return best

@@ -1,0 +1,87 @@
+"""The chance distribution of a loss, from fuzzy samples."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.kernels.credibility import CHANCE_SLACK, mean_chance, value_at_risk
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.results import ChanceCurve
+
+_CURVE_POINTS = 101
+
+
+def tail_rank(beta: float, count: int) -> int:
+    """With `cuts`, the VaR is the loss of this rank from the top, among `count`."""
+    return max(1, math.ceil(beta * count * CHANCE_SLACK))
+
+
+class FuzzyLosses(NamedTuple):
+    """The samples that can win a max-membership reduction, omega after omega.
+
+    Omega w has `counts[w]` of them. `weight` is the step in that omega's credibility at each
+    loss, and `sample` the sample's number within its omega.
+    """
+
+    loss: Floats
+    membership: Floats
+    weight: Floats
+    sample: Ints
+    counts: Ints
+
+    @classmethod
+    def of_cuts(cls, loss: Floats, membership: Floats) -> "FuzzyLosses":
+        """From loss[B, K] in the order of `cut_samples`, where each takes an equal step."""
+        omegas, samples = loss.shape
+        weight, number = np.full(loss.size, 1 / samples), np.tile(np.arange(samples), omegas)
+        return cls(loss.ravel(), membership.flatten(), weight, number, np.full(omegas, samples))
+
+    @classmethod
+    def of_any(cls, loss: Floats, membership: Floats, sample: Ints) -> "FuzzyLosses":
+        """From [B, K] arrays. A sample with a likelier one on either side of it is dropped."""
+        order = np.argsort(loss, axis=1, kind="stable")
+        loss, membership, sample = (
+            np.take_along_axis(array, order, axis=1) for array in (loss, membership, sample)
+        )
+        from_below = np.diff(np.maximum.accumulate(membership, axis=1), axis=1, prepend=0)
+        from_above = np.diff(np.maximum.accumulate(membership[:, ::-1], axis=1), axis=1, prepend=0)
+        weight = (from_below + from_above[:, ::-1]) / 2
+        wins = weight > 0
+        return cls(loss[wins], membership[wins], weight[wins], sample[wins], wins.sum(axis=1))
+
+    @classmethod
+    def join(cls, parts: Sequence["FuzzyLosses"]) -> "FuzzyLosses":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def starts(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.counts)])
+
+    def chance(self, level: float) -> float:
+        """Ch{loss >= level}."""
+        return mean_chance(self.loss, self.membership, self.starts, float(level), np.empty(0))
+
+    def var(self, beta: float) -> float:
+        return value_at_risk(self.loss, self.membership, self.starts, beta, np.empty(0))
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and standard deviation under the chance measure."""
+        # About one of the losses, so that a sure loss comes out exactly.
+        apart = self.loss - self.loss[0]
+        mean = float(np.average(apart, weights=self.weight))
+        spread = math.sqrt(np.average((apart - mean) ** 2, weights=self.weight))
+        return float(self.loss[0]) + mean, spread
+
+    def curve(self) -> ChanceCurve:
+        """The chance at losses spaced evenly in money and in chance."""
+        order = np.argsort(self.loss)
+        loss = self.loss[order]
+        chance = np.cumsum(self.weight[order][::-1])[::-1]
+        chance = chance / chance[0]
+        by_money = np.searchsorted(loss, np.linspace(loss[0], loss[-1], _CURVE_POINTS))
+        by_chance = np.searchsorted(-chance, np.linspace(-1, 0, _CURVE_POINTS))
+        levels = np.unique(loss[np.minimum(np.r_[by_money, by_chance], len(loss) - 1)])
+        at_levels = chance[np.searchsorted(loss, levels)]
+        return ChanceCurve(loss=tuple(levels.tolist()), chance=tuple(at_levels.tolist()))

@@ -1,0 +1,57 @@
+"""Bounds and splits boxes of sizes, once the open sites are fixed.
+
+A box's bound lets each scenario buy its own sizes within it, which is one transport LP.
+"""
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.conflicts import BUDGET_SLACK
+from varfl_fast.model.plan import investment
+from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.scoring import Scorer
+from varfl_fast.search.relaxation import Region
+from varfl_fast.search.sizing import budget_interest
+from varfl_fast.search.space import PlanSpace
+
+_CENTRES_TRIED = 6
+_WORK_PER_BOX = 20_000
+
+
+def split_boxes(
+    space: PlanSpace, scorer: Scorer, boxes: list[tuple[float, Region]], goal: float
+) -> tuple[list[tuple[float, Region]], list[Floats]]:
+    """The halves of the boxes whose bound stays below `goal`, and some plans worth scoring."""
+    cost = space.instance.capacity_cost
+    bound = np.array([bound for bound, _ in boxes])
+    lower, upper = (np.array([box[side] for _, box in boxes]) for side in (0, 1))
+    spent = investment(space.instance, lower)
+    spare = space.budget * BUDGET_SLACK - spent
+    bound[spare < 0] = np.inf
+    affordable = np.maximum(spare, 0)[:, None] / np.where(space.sized, cost, 1.0)
+    upper = np.minimum(upper, lower + affordable)
+    for interest in sorted({0.0, budget_interest(space, scorer)}, reverse=True):
+        if len(alive := np.flatnonzero(bound < goal)):
+            known = spent[alive] - (interest * spare[alive] if interest else 0.0)
+            supply = Supply(lower[alive], upper[alive], cost * (1 + interest))
+            tail = scorer.tail_costs(supply, goal - known, near=False)
+            relaxed = np.where(tail < goal - known, tail + known, goal)
+            bound[alive] = np.maximum(bound[alive], relaxed)
+    scorer.work += _WORK_PER_BOX * len(boxes)
+
+    alive = np.argsort(bound, kind="stable")[: int((bound < goal).sum())]
+    halves, lowest = [], alive[:_CENTRES_TRIED]
+    centres = list(space.fit(lower[lowest] >= 0, (lower[lowest] + upper[lowest]) / 2))
+    for row in alive.tolist():
+        low, high, free = lower[row].copy(), upper[row].copy(), boxes[row][1].free
+        site = np.argmax((high - low) * cost)
+        below, above = high.copy(), low.copy()
+        below[site] = above[site] = (low[site] + high[site]) / 2
+        if low[site] < below[site] < high[site]:
+            halves += [
+                (float(bound[row]), Region(*box, free)) for box in ((low, below), (above, high))
+            ]
+        else:
+            # No number lies between its sides: the box is one plan.
+            centres.append(space.fit(low[None] >= 0, high[None])[0])
+    return halves, centres

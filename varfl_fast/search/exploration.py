@@ -1,0 +1,125 @@
+"""The first half of a search: a swarm, then the polish."""
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.results import StopReason
+from varfl_fast.model.settings import Settings
+from varfl_fast.risk.scoring import Scorer
+from varfl_fast.search.ga import Ga
+from varfl_fast.search.mpso import Mpso
+from varfl_fast.search.polish import Polish
+from varfl_fast.search.population import Population
+from varfl_fast.search.pso import Pso
+from varfl_fast.search.space import PlanSpace
+from varfl_fast.search.stages import Stage
+
+_METHODS: dict[str, type[Population]] = {"mpso": Mpso, "pso": Pso, "ga": Ga}
+# A swarm that hands over to the polish or the bound need not converge.
+_HANDOVER_PATIENCE = 15
+_SWARM_WORK, _POLISH_WORK = 3e9, 5e9
+_KICKS = 6
+# Up to this many sites, branch and bound finds what kicks would.
+_FEW_SITES = 20
+_GENERATIONS_ALWAYS_LOGGED = 1000
+
+
+class Exploration(Stage):
+    def __init__(
+        self, settings: Settings, scorer: Scorer, restart: int = 0, start: Floats | None = None
+    ) -> None:
+        super().__init__(settings, scorer)
+        search = settings.search
+        self.phase = "swarm"
+        self._seed = [1, restart, settings.seed]
+        space = self.space
+        if search.literal_capacities:
+            space = PlanSpace(scorer.instance, scorer.samples.demand.max(axis=0), literal=True)
+        if start is not None:
+            start = space.repair(start[None] >= 0, start[None], start[None])[0]
+        random = np.random.default_rng(self._seed)
+        self._swarm = _METHODS[search.method](space, search, random, start)
+        self._hands_over = search.patience is None and (search.polish or search.certify)
+        self._stalled = 0
+        self._polish: Polish | None = None
+        self._polish_from = 0
+
+    @property
+    def fraction(self) -> float:
+        if self._polish:
+            return (self.scorer.work - self._polish_from) / (self.effort * _POLISH_WORK)
+        return self.standing.generations / max(1, self.settings.search.generations)
+
+    def state(self) -> State:
+        return super().state() | {
+            "swarm": self._swarm.state(),
+            "counters": [self._stalled, self._polish_from],
+            "polish": self._polish and self._polish.state(),
+        }
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._swarm.restore(state["swarm"])
+        self._stalled, self._polish_from = state["counters"]
+        if state["polish"]:
+            self._begin_polish().restore(state["polish"])
+
+    def _advance(self) -> None:
+        if self._polish:
+            self._polish.step()
+            if self._offer(self._polish.best, self._polish.best_value):
+                self._log()
+            if self._polish.done:
+                self.standing.reason = (
+                    "work_limit" if self._polish.is_out_of_work else "local_optimum"
+                )
+            return
+        self._fly()
+        if reason := self._swarm_reason():
+            if not self.settings.search.polish:
+                self.standing.reason = reason
+                return
+            # Site by site, the way down to an empty plan can lead uphill.
+            cheapest = self.space.cheapest()
+            if self._offer(cheapest, self.scorer.score(cheapest[None], self.standing.value)[0]):
+                self.phase = "polish"
+                self._log()
+            self._polish_from = self.scorer.work
+            self._begin_polish()
+
+    def _fly(self) -> None:
+        swarm, standing = self._swarm, self.standing
+        generation = standing.generations + bool(standing.history)
+        if generation:
+            # The order of the scenarios changes little, so it is refreshed ever more rarely.
+            if generation in (1, 8, 64) and self.settings.search.shortcuts:
+                self.scorer.focus(standing.plan)
+            swarm.move(generation)
+        swarm.tell(self.scorer.score(swarm.plans, swarm.cutoffs()))
+        standing.generations = generation
+        self._stalled = 0 if self._offer(*swarm.leader()) else self._stalled + 1
+        if not self._stalled or generation <= _GENERATIONS_ALWAYS_LOGGED:
+            self._log()
+
+    def _swarm_reason(self) -> StopReason | None:
+        search, scorer = self.settings.search, self.scorer
+        if self.standing.generations >= search.generations:
+            return "generations"
+        if self._stalled >= (_HANDOVER_PATIENCE if self._hands_over else search.patience or np.inf):
+            return "patience"
+        # A nominal count, so that the shortcuts and the back end do not change the swarm's path.
+        work = scorer.evaluations * scorer.rank * 2 * scorer.recourse.lanes.size
+        return "work_limit" if self._hands_over and work > self.effort * _SWARM_WORK else None
+
+    def _begin_polish(self) -> Polish:
+        will_be_proved = self.settings.search.certify and self.scorer.is_quantile
+        self.phase = "polish"
+        self._polish = Polish(
+            self.space,
+            self.scorer,
+            self.standing.plan,
+            kicks=0 if will_be_proved and self.space.n <= _FEW_SITES else _KICKS,
+            seed=self._seed,
+            work_limit=self._polish_from + self.effort * _POLISH_WORK,
+        )
+        return self._polish

@@ -1,0 +1,94 @@
+"""What the two halves of a search, exploring and certifying, have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.results import Phase, StopReason
+from varfl_fast.model.settings import Settings
+from varfl_fast.risk.scoring import Scorer
+from varfl_fast.search.space import PlanSpace
+
+# Budgets hold up to this many lanes times scenarios, and then grow with the square root.
+_BASE_SIZE = 2.5e7
+
+Step = tuple[Phase, int, float, float]
+
+
+@dataclass
+class Standing:
+    """Where a stage stands. `history` rows are (phase, evaluations, VaR, lower bound)."""
+
+    plan: Floats
+    value: float = math.inf
+    bound: float = -math.inf
+    reason: StopReason | None = None
+    generations: int = 0
+    evaluations: int = 0
+    nodes: int = 0
+    lps: int = 0
+    history: list[Step] = field(default_factory=list)
+
+    @property
+    def gap(self) -> float | None:
+        """(VaR - bound) / |VaR|, or over |bound| where the VaR is 0."""
+        if self.bound == -math.inf:
+            return None
+        return (self.value - self.bound) / (abs(self.value) or abs(self.bound) or 1.0)
+
+    def state(self) -> State:
+        return vars(replace(self, history=self.history.copy()))
+
+
+class Stage(ABC):
+    """Advances by `step` until `standing.reason` is set.
+
+    `state`, taken between steps, lets `restore` continue exactly as if nothing had happened. If a
+    step is cut short by an exception, `standing` stays true but the stage cannot go on.
+    """
+
+    phase: Phase
+
+    def __init__(self, settings: Settings, scorer: Scorer) -> None:
+        self.settings, self.scorer = settings, scorer
+        self.space = PlanSpace(scorer.instance, scorer.samples.demand.max(axis=0))
+        self.standing = Standing(self.space.cheapest())
+        size = scorer.count * scorer.recourse.lanes.size
+        self.effort = settings.search.effort * math.sqrt(max(1.0, size / _BASE_SIZE))
+
+    @property
+    @abstractmethod
+    def fraction(self) -> float:
+        """The share of the current phase's allowance that is used."""
+
+    @abstractmethod
+    def _advance(self) -> None: ...
+
+    def step(self) -> None:
+        try:
+            self._advance()
+        finally:
+            self.standing.evaluations, self.standing.lps = self.scorer.evaluations, self.scorer.lps
+
+    def state(self) -> State:
+        return {"standing": self.standing.state(), "scorer": self.scorer.state()}
+
+    def restore(self, state: State) -> None:
+        self.standing = Standing(**state["standing"])
+        self.scorer.restore(state["scorer"])
+
+    def _offer(self, plan: Floats, value: float) -> bool:
+        """Take the plan as the incumbent if it is better."""
+        is_better = value < self.standing.value
+        if is_better:
+            self.standing.plan, self.standing.value = np.array(plan), float(value)
+        return is_better
+
+    def _log(self) -> None:
+        standing = self.standing
+        standing.history.append(
+            (self.phase, self.scorer.evaluations, standing.value, standing.bound)
+        )
