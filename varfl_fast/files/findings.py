@@ -32,6 +32,10 @@ class Findings:
         """Whether another problem of this kind would be listed, and so is worth wording well."""
         return self._kinds.get(kind, 0) < _MOST_OF_ONE_KIND
 
+    def count_unlisted(self) -> None:
+        """Count a problem for which there is no room."""
+        self.fault_count += 1
+
     def fault(self, place: str, message: str, kind: object = None) -> None:
         self.add(Problem(place, message), kind)
 

@@ -34,7 +34,7 @@ def join_names(
             message = f"{names.explain_unknown(text)} ({remedy})"
             findings.fault(locate(texts.index(text)), message, kind)
         elif not may_ignore:
-            findings.fault_count += 1
+            findings.count_unlisted()
     if may_ignore and unknown:
         count = counted(len(unknown), f"unknown {names.owner}")
         findings.note(f"{table.label}: ignored the lanes of {count}: {listing(unknown)}")

@@ -20,7 +20,7 @@ _DRESSED = re.compile(
     rf" ?(?P<close>[-)]?) ?(?P<after>{_CURRENCY})?(?P<trail>[-)]?)"
 )
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
-_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_PLAIN = re.compile(r"-?([0-9]+)(?:([.,])([0-9]+))?")
 _INFINITE = ("inf", "+inf", "infinity", "∞", "forbidden")
 
 
@@ -58,9 +58,14 @@ class Reading(NamedTuple):
 
 def read_number(text: str) -> Reading:
     """Both meanings of a text such as "1,234", "€ 1.234,50" or "(12.5)"."""
-    if _PLAIN.fullmatch(text):
-        number = float(text)
-        return Reading(number, None if "." in text else number)
+    if plain := _PLAIN.fullmatch(text):
+        whole, mark, fraction = plain.groups()
+        if not mark:
+            return Reading(float(text), float(text))
+        may_group = len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0"
+        grouped = float(text.replace(mark, "")) if may_group else None
+        number = float(text.replace(",", "."))
+        return Reading(number, grouped) if mark == "." else Reading(grouped, number)
     text = text.translate(_SPELLINGS).strip()
     if text.lower() in _INFINITE:
         return Reading(math.inf, math.inf)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from varfl_fast.files.tables.cells import (
     column_letters,
     is_blank,
 )
-from varfl_fast.files.tables.numbers import Reading, explain_non_number, is_number, read_number
+from varfl_fast.files.tables.numbers import explain_non_number, is_number, read_number
 from varfl_fast.files.text import looks_garbled
 from varfl_fast.model.arrays import Bools, Floats
 
@@ -127,11 +127,10 @@ class Table:
         by_column = [self.cells(column) for column in columns]
         texts = dict.fromkeys(c for cells in by_column for c in cells if isinstance(c, str))
         readings = {text: read_number(text) for text in texts if text.strip()}
-        decimal = self._decimal or self._decimal_by_evidence(readings)
+        proofs = {mark: text for text in reversed(readings) if (mark := readings[text].evidence)}
+        decimal = self._decimal or self._decimal_by_evidence(proofs, readings)
         # Programs that write decimal commas do not also separate fields with commas.
-        trusts_points = self._sheet.delimiter == "," and not any(
-            reading.evidence == "," for reading in readings.values()
-        )
+        trusts_points = self._sheet.delimiter == "," and "," not in proofs
         known: dict[Cell, float | None] = {
             text: reading.value(decimal or ("." if trusts_points and "," not in text else None))
             for text, reading in readings.items()
@@ -144,24 +143,25 @@ class Table:
             values[:, k] = np.array(found, dtype=np.float64)
             for row in [row for row, value in enumerate(found) if value is None]:
                 faulty[row, k] = True
-                self.fault(row, columns[k], self._explain(cells[row], row))
+                if self.findings.has_room((self.label, columns[k])):
+                    self.fault(row, columns[k], self._explain(cells[row], row))
+                else:
+                    self.findings.count_unlisted()
         if len(currencies := {reading.currency for reading in readings.values()} - {""}) > 1:
             mixed = listing(sorted(currencies))
             self.findings.warn(f"{self.label} mixes the currencies {mixed}; none is converted")
         return Numbers(values, faulty)
 
-    def _decimal_by_evidence(self, readings: dict[str, Reading]) -> str | None:
-        proofs = {
-            mark: t for t, reading in reversed(readings.items()) if (mark := reading.evidence)
-        }
+    def _decimal_by_evidence(self, proofs: dict[str, str], texts: Iterable[str]) -> str | None:
+        """`proofs` holds, for each decimal mark, a text that is a number only under it."""
         if len(proofs) > 1:
             self.findings.warn(
                 f"{self.label} has both decimal points ({proofs['.']!r}) and decimal commas "
                 f"({proofs[',']!r}); each was read as it stands"
             )
         elif proofs:
-            mark, proof = proofs.popitem()
-            if mark == "," or any("," in text for text in readings):
+            [(mark, proof)] = proofs.items()
+            if mark == "," or any("," in text for text in texts):
                 self.findings.note(f"{self.label}: decimal {_MARK_NAMES[mark]}, as {proof!r} shows")
             return mark
         return None
