@@ -9,14 +9,46 @@ from typing import TYPE_CHECKING, Any
 from varfl_fast.model.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from varfl_fast.files.checkpoint import Checkpoint as Checkpoint
+    from varfl_fast.files.config import Config as Config
+    from varfl_fast.files.config import load as load
+    from varfl_fast.files.frames import from_frames as from_frames
+    from varfl_fast.model.errors import CheckpointError as CheckpointError
+    from varfl_fast.model.errors import ClusterError as ClusterError
     from varfl_fast.model.errors import InputError as InputError
+    from varfl_fast.model.errors import Interrupted as Interrupted
+    from varfl_fast.model.errors import OutputError as OutputError
+    from varfl_fast.model.errors import SolverError as SolverError
+    from varfl_fast.model.errors import VarflError as VarflError
+    from varfl_fast.model.instance import Instance as Instance
+    from varfl_fast.model.quantity import Quantity as Quantity
+    from varfl_fast.model.quantity import Shift as Shift
+    from varfl_fast.model.results import Progress as Progress
+    from varfl_fast.model.results import Result as Result
+    from varfl_fast.model.settings import EvaluationSettings as EvaluationSettings
+    from varfl_fast.model.settings import SearchSettings as SearchSettings
+    from varfl_fast.model.settings import Settings as Settings
+    from varfl_fast.model.studies import Comparison as Comparison
+    from varfl_fast.model.studies import Explanation as Explanation
+    from varfl_fast.model.studies import Frontier as Frontier
+    from varfl_fast.model.studies import Sweep as Sweep
+    from varfl_fast.studies.compare import compare as compare
+    from varfl_fast.studies.evaluate import evaluate as evaluate
+    from varfl_fast.studies.explain import explain as explain
+    from varfl_fast.studies.frontier import frontier as frontier
+    from varfl_fast.studies.losses import scenario_losses as scenario_losses
+    from varfl_fast.studies.solve import solve as solve
+    from varfl_fast.studies.sweep import sweep as sweep
 
 _MODULES = {
+    "files.checkpoint": ("Checkpoint",),
     "files.config": ("Config", "load"),
+    "files.frames": ("from_frames",),
     "model.errors": (
         "CheckpointError",
         "ClusterError",
         "InputError",
+        "Interrupted",
         "OutputError",
         "SolverError",
         "VarflError",
@@ -25,9 +57,14 @@ _MODULES = {
     "model.quantity": ("Quantity", "Shift"),
     "model.results": ("Progress", "Result"),
     "model.settings": ("EvaluationSettings", "SearchSettings", "Settings"),
+    "model.studies": ("Comparison", "Explanation", "Frontier", "Sweep"),
+    "studies.compare": ("compare",),
     "studies.evaluate": ("evaluate",),
+    "studies.explain": ("explain",),
+    "studies.frontier": ("frontier",),
     "studies.losses": ("scenario_losses",),
     "studies.solve": ("solve",),
+    "studies.sweep": ("sweep",),
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOME)

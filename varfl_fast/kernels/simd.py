@@ -41,7 +41,7 @@ def _emit(result: Any, arguments: tuple[Any, ...], build: Callable[..., Any]) ->
 
 
 def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
-    return intrinsic(definition)  # type: ignore[no-any-return]
+    return intrinsic(definition)
 
 
 @_intrinsic

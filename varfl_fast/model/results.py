@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from varfl_fast.model.settings import Method, Settings
 from varfl_fast.model.version import FORMAT
 
-Phase = Literal["swarm", "polish", "bound", "validate"]
+Phase = Literal["swarm", "polish", "bound", "validate", "cells"]
 StopReason = Literal[
     "optimal",
     "gap_tolerance",
@@ -132,6 +132,9 @@ class Result(Record):
 
     def __repr__(self) -> str:
         return f"Result(var={self.var:.6g}, confidence={self.confidence}, plan={self.plan})"
+
+    def __str__(self) -> str:
+        return repr(self)
 
 
 class Progress(Record):

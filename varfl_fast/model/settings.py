@@ -9,13 +9,15 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.limits import MAX_PARTICLES, MAX_SCENARIOS
+from varfl_fast.model.limits import MAX_LANES, MAX_PARTICLES, MAX_SCENARIOS
 
 Method = Literal["mpso", "pso", "ga"]
 Backend = Literal["auto", "highs", "numba"]
 _Probability = Annotated[float, Field(ge=0, le=1)]
 _Scenarios = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
-_LARGE_NETWORK_LANES = 50_000
+# (most lanes, scenarios): small networks can afford enough to part plans that nearly tie.
+_DEFAULT_SCENARIOS = ((100, 8192), (1000, 4096), (50_000, 1024), (MAX_LANES, 256))
+_ENOUGH_FRESH_SCENARIOS = 4096
 
 
 class _Group(BaseModel):
@@ -59,6 +61,7 @@ class SearchSettings(_Group):
     particles: int = Field(default=20, ge=2, le=MAX_PARTICLES)
     generations: int = Field(default=200, ge=0, le=10**9)
     patience: Annotated[int, Field(ge=1)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**64)] | None = None
     restarts: int = Field(default=1, ge=1, le=10_000)
     location_mutation: _Probability = 0.2
     capacity_mutation: _Probability = 0.3
@@ -98,20 +101,38 @@ class Settings(_Group):
                 values[path] = value
         return type(self)(**values)
 
+    def recorded(self) -> Self:
+        """A copy without the settings that cannot change an answer, as results hold it."""
+        return type(self)(**self.model_dump())
+
     def resolved(self, instance: Instance) -> Self:
         """A copy with the scenario counts that were left open filled in for `instance`."""
         evaluation = self.evaluation
-        is_grid = evaluation.sampler == "grid"
-        is_large = instance.n_sites * instance.n_clients > _LARGE_NETWORK_LANES
+        is_grid = evaluation.sampler == "grid" and instance.is_fuzzy
+        lanes, tail = instance.n_sites * instance.n_clients, min(self.confidence, self.beta)
+        base = next(count for most, count in _DEFAULT_SCENARIOS if lanes <= most)
+        # A thinner tail than 10% needs more scenarios to hold as many.
+        factor = next((factor for factor in (1, 2, 4) if factor * tail >= 0.1), 8)
         # With nothing fuzzy an omega costs one LP, not two.
-        default = 128 if is_grid else (256 if is_large else 1024) * (1 if instance.is_fuzzy else 2)
-        # A thinner tail than 5% needs more scenarios to hold as many.
-        tail = min(self.confidence, self.beta)
-        default *= next((factor for factor in (1, 2, 4, 8) if factor * tail >= 0.05), 16)
-        scenarios = evaluation.scenarios or default
-        fresh = evaluation.validation_scenarios or scenarios * (1 if is_grid else 4)
-        counts = {"scenarios": scenarios, "validation_scenarios": min(fresh, MAX_SCENARIOS)}
+        factor *= 1 if instance.is_fuzzy else 2
+        scenarios = evaluation.scenarios or factor * (128 if is_grid else base)
+        enough = 0 if is_grid else min(4 * scenarios, factor * _ENOUGH_FRESH_SCENARIOS)
+        fresh = evaluation.validation_scenarios or max(scenarios, enough)
+        counts = {"scenarios": scenarios, "validation_scenarios": fresh}
         return self.replace(evaluation=counts)
+
+
+def check_arguments(instance: object, settings: object) -> Settings:
+    """The settings of a public call, which may be left out or given as a mapping."""
+    if not isinstance(instance, Instance):
+        message = f"is a {type(instance).__name__}; pass an Instance, such as load(path).instance"
+        raise InputError(Problem("instance", message))
+    if isinstance(settings, Settings):
+        return settings
+    if settings is None or isinstance(settings, Mapping):
+        return Settings().replace(settings)
+    message = f"is a {type(settings).__name__}; pass Settings, such as load(path).settings"
+    raise InputError(Problem("settings", message))
 
 
 def setting_names() -> list[str]:

@@ -112,8 +112,8 @@ class _PlanRun:
             np.putmask(choice, offer > best, a)
             np.maximum(best, offer, out=best)
         cell = choice + (n + 1) * np.arange(len(places))[:, None]
-        load = np.bincount(cell.ravel(), demand.ravel(), len(places) * (n + 1))
-        load = load.reshape(-1, n + 1)[:, :n]
+        totals = np.bincount(cell.ravel(), demand.ravel(), len(places) * (n + 1))
+        load = totals.reshape(-1, n + 1)[:, :n].astype(np.float64)
         fits: Bools = (load <= self._supply).all(axis=1)
         self._record(places[fits], -(best * demand).sum(axis=1)[fits], load[fits], cost[fits])
         if self._solved.shipped.size:

@@ -38,6 +38,9 @@ class KernelRecourse(Recourse):
         self, supply: Supply, batch: Batch
     ) -> tuple[Any, Any, Any, Any, Any, Any, Any, Any, Any, Any, Any]:
         sites, clients = batch.unit_cost.shape[1], batch.demand.shape[1]
+        # The kernels index without checks.
+        assert supply.lower.shape == supply.upper.shape == (len(supply.lower), sites)
+        assert self.lanes.shape == (sites + 1, clients)
         floats, ints = workspace(sites if supply.lower is supply.upper else 2 * sites, clients)
         near = np.empty((0, sites)) if batch.near is None else batch.near
         return (floats, ints, self.lanes, *supply, *batch[:3], near, self.halt)

@@ -28,7 +28,7 @@ class Workers:
     """
 
     def __init__(self, threads: int, check: Callable[[], None] = lambda: None) -> None:
-        self.threads = threads or _usable_cores()
+        self.threads = threads or usable_cores()
         self.check = check
         self.halt: Flag = np.zeros(1, np.uint8)
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="varfl")
@@ -81,5 +81,5 @@ def slices(count: int, size: int) -> list[slice]:
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

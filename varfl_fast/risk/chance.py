@@ -42,9 +42,8 @@ class FuzzyLosses(NamedTuple):
     def of_any(cls, loss: Floats, membership: Floats, sample: Ints) -> "FuzzyLosses":
         """From [B, K] arrays. A sample with a likelier one on either side of it is dropped."""
         order = np.argsort(loss, axis=1, kind="stable")
-        loss, membership, sample = (
-            np.take_along_axis(array, order, axis=1) for array in (loss, membership, sample)
-        )
+        at = np.arange(len(loss))[:, None], order
+        loss, membership, sample = loss[at], membership[at], sample[at]
         from_below = np.diff(np.maximum.accumulate(membership, axis=1), axis=1, prepend=0)
         from_above = np.diff(np.maximum.accumulate(membership[:, ::-1], axis=1), axis=1, prepend=0)
         weight = (from_below + from_above[:, ::-1]) / 2

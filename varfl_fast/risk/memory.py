@@ -3,15 +3,17 @@
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.limits import check_memory
 from varfl_fast.model.settings import Settings
+from varfl_fast.recourse.workers import usable_cores
 
 _BYTES_PER_KEPT_LOSS = 144
 # Of a `grid` omega's samples, only about this many can win the reduction.
 _GRID_WINNERS = 40
 
 
-def check_job_fits(instance: Instance, settings: Settings, threads: int, searches: bool) -> None:
+def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> None:
     """`settings` must be resolved. The error names the setting behind the largest part."""
     evaluation, n, m = settings.evaluation, instance.n_sites, instance.n_clients
+    threads = evaluation.threads or usable_cores()
     corners = 2 * evaluation.levels if instance.is_fuzzy else 1
     kept = min(_GRID_WINNERS, evaluation.samples) if evaluation.sampler == "grid" else corners
     is_sure = not (instance.is_fuzzy or instance.is_random)

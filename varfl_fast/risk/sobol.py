@@ -25,7 +25,7 @@ class ScrambledSobol:
         self._dimensions = dimensions
         self.key = int(random.integers(2**63))
         plain = _directions(min(dimensions, qmc.Sobol.MAXDIM), count.bit_length())
-        self._first = random.integers(2**32, size=plain.shape[1], dtype=np.uint32)
+        self._first = random.integers(2**32, size=plain.shape[1:], dtype=np.uint32)
         self._directions = np.zeros_like(plain)
         for digit in range(31, 31 - len(plain), -1):
             column = random.integers(2**digit, 2 ** (digit + 1), plain.shape[1], dtype=np.uint32)

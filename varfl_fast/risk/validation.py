@@ -43,7 +43,7 @@ class Validation:
         self.block_count = self._replicates * len(self._blocks)
         self.omegas = self._replicates * self._sampler.count
         self.lps = self.omegas * self._sampler.per_omega
-        self.is_exact = self._sampler.is_exhaustive
+        self.is_exact, self.is_grid = self._sampler.is_exhaustive, self._sampler.is_grid
 
     def run(
         self, numbers: Sequence[int], workers: Workers, on_block: Callable[[], None] = lambda: None

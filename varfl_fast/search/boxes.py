@@ -41,7 +41,10 @@ def split_boxes(
 
     alive = np.argsort(bound, kind="stable")[: int((bound < goal).sum())]
     halves, lowest = [], alive[:_CENTRES_TRIED]
-    centres = list(space.fit(lower[lowest] >= 0, (lower[lowest] + upper[lowest]) / 2))
+    # Optima often lie on a limit, which the middle of a box would only approach.
+    middle = np.where(lower == space.lower, lower, (lower + upper) / 2)
+    middle = np.where(upper == space.upper, upper, middle)
+    centres = list(space.fit(lower[lowest] >= 0, middle[lowest]))
     for row in alive.tolist():
         low, high, free = lower[row].copy(), upper[row].copy(), boxes[row][1].free
         site = np.argmax((high - low) * cost)

@@ -31,7 +31,7 @@ class Exploration(Stage):
         super().__init__(settings, scorer)
         search = settings.search
         self.phase = "swarm"
-        self._seed = [1, restart, settings.seed]
+        self._seed = [1, restart, settings.seed if search.seed is None else search.seed]
         space = self.space
         if search.literal_capacities:
             space = PlanSpace(scorer.instance, scorer.samples.demand.max(axis=0), literal=True)

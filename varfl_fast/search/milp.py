@@ -48,7 +48,7 @@ def solve_milp(
     most_nodes: int,
     watch: Callable[[float], None],
 ) -> MilpAnswer:
-    """The best plan of `region`. `watch` is polled with the bound so far, and stops it by raising."""
+    """The best plan of `region`. `watch` is polled with the bound, and stops it by raising."""
     highs = new_highs(
         mip_rel_gap=0.0,
         mip_abs_gap=0.0,

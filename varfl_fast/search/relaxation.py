@@ -126,9 +126,16 @@ class Relaxation:
         self.rounds, self.ambition = state["rounds"], state["ambition"]
         self.rows, self.opened = state["rows"], state["opened"]
         self.root = Prices(state["prices"], state["bound"])
+        # The kernel indexes without checks.
+        shape = len(self.rows), self._space.instance.n_clients + 1
+        assert not self.rounds or (self.root.prices.shape, self.root.bound.shape) == (
+            shape,
+            shape[:1],
+        )
+        assert ((self.rows >= 0) & (self.rows < self._scorer.count)).all()
 
     def _first_prices(self) -> Prices:
-        """The duals of the weak relaxation, where a site pays its fixed cost by the unit shipped."""
+        """The duals of the weak relaxation, where fixed costs are paid by the unit shipped."""
         scorer, space, whole = self._scorer, self._space, self.whole
         spread = np.maximum(self._fixed_cost, 0) / np.maximum(space.usable, 1e-100)
         lower = np.where(whole.free, 0.0, whole.lower)

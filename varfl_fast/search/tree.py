@@ -45,7 +45,7 @@ class Tree:
         return self._heap[0][0] if self._heap else np.inf
 
     def step(self, value: float, goal: float) -> tuple[Floats, float] | None:
-        """Expand the lowest regions, dropping what reaches `goal`. Returns any plan below `value`."""
+        """Expand the lowest regions, less what reaches `goal`. Returns a plan below `value`."""
         taken, sets, boxes = [], list[Node](), list[Node]()
         while self.bound < goal and len(sets) < _DIVES_PER_STEP and len(boxes) < _BOXES_PER_STEP:
             taken.append(heapq.heappop(self._heap))

@@ -8,7 +8,7 @@ from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.limits import MAX_MAGNITUDE
 from varfl_fast.model.plan import PlanLike, investment, sizes_of
-from varfl_fast.model.settings import Backend, EvaluationSettings
+from varfl_fast.model.settings import Backend, EvaluationSettings, check_arguments
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Supply
 from varfl_fast.recourse.workers import Workers, slices
@@ -28,6 +28,7 @@ def scenario_losses(
 
     `lp="auto"` is the Numba kernel. `threads=0` uses every core.
     """
+    check_arguments(instance, None)
     settings = EvaluationSettings(lp=lp, threads=threads)
     sizes = sizes_of(instance, plan)
     demands = _scenario_table(demand, "demand", "client", instance.client_names)
@@ -41,7 +42,7 @@ def scenario_losses(
 
         def solve_block(block: slice) -> None:
             # One array type for the kernels, so that no caller causes another compilation.
-            tables = [np.require(table[block], requirements="CAW") for table in (demands, costs)]
+            tables = [np.require(table[block], None, ("C", "A", "W")) for table in (demands, costs)]
             batch = Batch(tables[0], tables[1], np.arange(len(tables[0])))
             losses[block] = recourse.solve(supply, batch).cost[0]
 

@@ -1,0 +1,83 @@
+"""Search methods side by side, over seeds, at equal budgets."""
+
+import statistics
+import threading
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.results import Result
+from varfl_fast.model.settings import Method, Settings, check_arguments
+from varfl_fast.model.studies import Comparison, ComparisonRun, MethodSummary
+from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.studies.cells import Cells, check_cell_count, solve_cell
+from varfl_fast.studies.job import Callback, CheckpointStore, open_job
+from varfl_fast.studies.versions import versions
+
+
+def compare(
+    instance: Instance,
+    settings: Settings | None = None,
+    methods: Sequence[Method] = ("mpso", "pso", "ga"),
+    seeds: int | Iterable[int] = 10,
+    *,
+    polish: bool = False,
+    callback: Callback | None = None,
+    stop: threading.Event | None = None,
+    checkpoint: CheckpointStore | None = None,
+    executor: Any = None,
+) -> Comparison:
+    """Run each method once for each seed, with the same particles and generations.
+
+    The seeds are `search.seed`, so all runs share their scenarios and the spread is the methods'
+    own. There is no bound, and no polish unless asked: either would hide the differences.
+    """
+    settings = check_arguments(instance, settings).resolved(instance)
+    pure = {"polish": polish, "certify": False, "time_limit": None}
+    settings = settings.replace(search=pure | {"patience": settings.search.generations + 1})
+    names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    numbers = range(int(seeds)) if isinstance(seeds, int | Integral) else list(seeds)
+    check_cell_count(len(names) * len(numbers), "seeds")
+    cells = [settings.replace(search={"method": m, "seed": s}) for m in names for s in numbers]
+    check_job_fits(instance, settings, searches=True)
+    request = {"command": "compare", "runs": [[c.search.method, c.search.seed] for c in cells]}
+    with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
+        study = Cells(instance, job)
+        results = study.run("runs", solve_cell, Result, [(cell, {}) for cell in cells])
+    runs = tuple(map(_run_of, results.values()))
+    by_method = ([run for run in runs if run.method == method] for method in names)
+    return Comparison(
+        finished=study.finished,
+        settings=settings.recorded(),
+        versions=versions(),
+        confidence=settings.confidence,
+        methods=tuple(_summary(own) for own in by_method if own),
+        runs=runs,
+    )
+
+
+def _run_of(result: Result) -> ComparisonRun:
+    assert result.search
+    return ComparisonRun(
+        method=result.search.method,
+        seed=result.settings.search.seed or 0,
+        var=result.var,
+        search_var=result.search.var,
+        evaluations=result.search.evaluations,
+        plan=result.plan,
+        history=result.search.history,
+    )
+
+
+def _summary(runs: list[ComparisonRun]) -> MethodSummary:
+    values = [run.var for run in runs]
+    return MethodSummary(
+        method=runs[0].method,
+        runs=len(runs),
+        best=min(values),
+        median=statistics.median(values),
+        worst=max(values),
+        spread=statistics.stdev(values) if len(runs) > 1 else 0.0,
+        best_plan=min(runs, key=lambda run: run.var).plan,
+    )

@@ -1,0 +1,191 @@
+"""Takes a search through its stages, with restarts, progress, time limits and checkpoints."""
+
+import math
+import time
+from dataclasses import replace
+
+from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.errors import Interrupted
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.plan import plan_of
+from varfl_fast.model.results import Phase, Progress, StopReason
+from varfl_fast.model.settings import Settings
+from varfl_fast.risk.scorers import make_scorer
+from varfl_fast.risk.scoring import Scorer, search_samples
+from varfl_fast.search.certification import Certification
+from varfl_fast.search.exploration import Exploration
+from varfl_fast.search.stages import Stage, Standing
+from varfl_fast.studies.job import CalledOff, Job, OutOfTime, open_job
+
+# Under a time limit, the rest is kept for the bound.
+_EXPLORING_SHARE = 0.6
+_CERTIFICATION = -1
+
+
+class Driver:
+    """Stages are numbered by restart. `_ended` and `_active` are all that a checkpoint holds."""
+
+    def __init__(
+        self, instance: Instance, settings: Settings, start: Floats | None, job: Job
+    ) -> None:
+        self._instance, self._settings, self._start, self._job = instance, settings, start, job
+        self.samples = search_samples(instance, settings)
+        self._began = time.monotonic()
+        self._ended: dict[int, Standing] = {}
+        self._active: tuple[int, Stage] | None = None
+        self.scorer = self._new_scorer()
+
+    def run(self) -> Standing:
+        """The stages' combined standing. Raises `Interrupted` only if there is no plan yet."""
+        search, job = self._settings.search, self._job
+        certifies = search.certify and self.scorer.is_quantile
+        limit = search.time_limit or math.inf
+        reason: StopReason | None = None
+        try:
+            self._resume()
+            job.save(self._state, now=True)
+            self._explore(self._began + limit * (_EXPLORING_SHARE if certifies else 1))
+            if certifies and _CERTIFICATION not in self._ended:
+                self._finish(_CERTIFICATION, self._began + limit)
+            job.save(self._state, now=True)
+        except CalledOff:
+            reason = "callback"
+        except Interrupted:
+            reason = "interrupted"
+        finally:
+            job.deadline, job.on_poll = math.inf, lambda: None
+        total = self._total()
+        if total is None:
+            raise Interrupted("stopped before the first plan was scored")
+        return replace(total, reason=reason or total.reason)
+
+    def explore_once(self, restart: int, seconds: float) -> Standing:
+        self._finish(restart, self._began + seconds)
+        return self._ended[restart]
+
+    def _explore(self, deadline: float) -> None:
+        job = self._job
+        waiting = [k for k in range(self._settings.search.restarts) if k not in self._ended]
+        if job.cluster and len(waiting) > 1 and not self._active:
+            settings = self._settings.replace({"evaluation.threads": 1})
+            # Clocks differ between machines, so a worker is told how long it has, not until when.
+            tasks = [(settings, self._start, k, deadline - time.monotonic()) for k in waiting]
+            try:
+                for number, standing in job.cluster.run(_explore_remotely, tasks, job.check):
+                    self._ended[waiting[number]] = standing
+                    job.save(self._state, now=True)
+                    self._report("swarm", len(self._ended) / self._settings.search.restarts)
+                    job.deadline = deadline
+            except OutOfTime:
+                next(iter(self._ended.values())).reason = "time_limit"
+            return
+        for restart in waiting:
+            if self._ended and time.monotonic() > deadline and not self._active:
+                next(iter(self._ended.values())).reason = "time_limit"
+                break
+            self._finish(restart, deadline)
+
+    def _finish(self, number: int, deadline: float) -> None:
+        """Step one stage to its end, or to the deadline once it has something to show."""
+        job = self._job
+        if not self._active or self._active[0] != number:
+            self._active = number, self._new_stage(number)
+        stage = self._active[1]
+        job.deadline = math.inf
+        try:
+            while not stage.standing.reason:
+                if stage.standing.history:
+                    job.deadline = deadline
+                stage.step()
+                try:
+                    self._report(stage.phase, stage.fraction)
+                    job.check()
+                except (CalledOff, Interrupted):
+                    job.save(self._state, now=True)
+                    raise
+                job.save(self._state)
+        except OutOfTime:
+            stage.standing.reason = stage.standing.reason or "time_limit"
+        job.deadline = math.inf
+        self._ended[number], self._active = stage.standing, None
+
+    def _new_scorer(self) -> Scorer:
+        return make_scorer(self._instance, self._settings, self.samples, self._job.workers)
+
+    def _new_stage(self, number: int) -> Stage:
+        # A new scorer, so that a stage runs alike here, on a worker and after a resume.
+        self.scorer = self._new_scorer()
+        if number != _CERTIFICATION:
+            return Exploration(self._settings, self.scorer, number, None if number else self._start)
+        best = min((self._ended[k] for k in sorted(self._ended)), key=lambda s: s.value)
+        return Certification(self._settings, self.scorer, best.plan, best.value, self._poll_milp)
+
+    def _poll_milp(self) -> None:
+        self._job.check()
+        self._report("bound", 0.0)
+
+    def _report(self, phase: Phase, fraction: float) -> None:
+        def progress() -> Progress:
+            total = self._total(with_history=False)
+            assert total
+            return Progress(
+                phase=phase,
+                fraction=min(1.0, fraction),
+                evaluations=total.evaluations,
+                var=total.value,
+                lower_bound=None if total.gap is None else total.bound,
+                gap=total.gap,
+                plan=plan_of(self._instance, total.plan),
+            )
+
+        self._job.report(progress)
+
+    def _total(self, with_history: bool = True) -> Standing | None:
+        """The stages so far as one: the best plan, the summed counts and one running history."""
+        stages = self._ended | ({self._active[0]: self._active[1].standing} if self._active else {})
+        ordered = [stages[k] for k in sorted(stages, key=lambda k: (k == _CERTIFICATION, k))]
+        if not ordered or min(stage.value for stage in ordered) == math.inf:
+            return None
+        best = min(ordered, key=lambda stage: stage.value)
+        last = stages.get(_CERTIFICATION, best)
+        total = Standing(best.plan, best.value, last.bound, last.reason)
+        if last.reason != "optimal" and any(stage.reason == "time_limit" for stage in ordered):
+            total.reason = "time_limit"
+        lowest = math.inf
+        for stage in ordered:
+            for phase, evaluations, value, bound in stage.history if with_history else ():
+                lowest = min(lowest, value)
+                total.history.append((phase, total.evaluations + evaluations, lowest, bound))
+            total.generations += stage.generations
+            total.evaluations += stage.evaluations
+            total.nodes += stage.nodes
+            total.lps += stage.lps
+        return total
+
+    def _state(self) -> State:
+        number, stage = self._active or (None, None)
+        return {
+            "seconds": time.monotonic() - self._began,
+            "ended": [[k, standing.state()] for k, standing in self._ended.items()],
+            "active": stage and [number, stage.state()],
+        }
+
+    def _resume(self) -> None:
+        if state := self._job.load():
+            with self._job.restoring():
+                self._began -= state["seconds"]
+                self._ended = {k: Standing(**standing) for k, standing in state["ended"]}
+                assert all(s.plan.shape == (self._instance.n_sites,) for s in self._ended.values())
+                if state["active"]:
+                    number, saved = state["active"]
+                    stage = self._new_stage(number)
+                    stage.restore(saved)
+                    self._active = number, stage
+
+
+def _explore_remotely(
+    instance: Instance, task: tuple[Settings, Floats | None, int, float]
+) -> Standing:
+    settings, start, restart, seconds = task
+    with open_job(instance, settings, {}) as job:
+        return Driver(instance, settings, start, job).explore_once(restart, seconds)

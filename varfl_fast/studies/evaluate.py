@@ -1,0 +1,34 @@
+"""The risk of a given plan."""
+
+import threading
+from typing import Any
+
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.plan import PlanLike, sizes_of
+from varfl_fast.model.results import Result
+from varfl_fast.model.settings import Settings, check_arguments
+from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.studies.assessment import assess
+from varfl_fast.studies.job import Callback, open_job
+
+
+def evaluate(
+    instance: Instance,
+    plan: PlanLike,
+    settings: Settings | None = None,
+    callback: Callback | None = None,
+    *,
+    stop: threading.Event | None = None,
+    executor: Any = None,
+) -> Result:
+    """Score `plan`, such as {"S2": 220, "S6": None}, where None means full capacity.
+
+    The scenarios are those on which `solve` scores its winner, so one seed gives both the same
+    VaR. A plan that breaks the planner's limits is scored, with a note. `callback` only watches;
+    setting `stop` raises `Interrupted`. `executor` is as for `solve`.
+    """
+    settings = check_arguments(instance, settings).resolved(instance)
+    sizes = sizes_of(instance, plan)
+    check_job_fits(instance, settings, searches=False)
+    with open_job(instance, settings, {}, callback, stop, None, executor) as job:
+        return assess(instance, settings, sizes, job)

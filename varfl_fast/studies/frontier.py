@@ -1,0 +1,126 @@
+"""The plans that trade Value-at-Risk against expected profit."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.plan import plan_of, sizes_of
+from varfl_fast.model.results import Record, Result
+from varfl_fast.model.settings import Settings, check_arguments
+from varfl_fast.model.studies import Frontier, FrontierPoint
+from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.risk.scorers import BlendScorer
+from varfl_fast.risk.scoring import search_samples
+from varfl_fast.search.exploration import Exploration
+from varfl_fast.studies.assessment import assess
+from varfl_fast.studies.cells import Cells, Task, solve_cell
+from varfl_fast.studies.job import Callback, CheckpointStore, open_job
+from varfl_fast.studies.versions import versions
+
+_MOST_POINTS = 100
+
+
+class _Candidate(Record):
+    var: float
+    expected_loss: float
+    plan: dict[str, float]
+
+
+class _Candidates(Record):
+    found: tuple[_Candidate, ...]
+
+
+Point = TypeVar("Point", _Candidate, FrontierPoint)
+
+
+def frontier(
+    instance: Instance,
+    settings: Settings | None = None,
+    points: int = 7,
+    *,
+    callback: Callback | None = None,
+    stop: threading.Event | None = None,
+    checkpoint: CheckpointStore | None = None,
+    executor: Any = None,
+) -> Frontier:
+    """At most `points` plans, from the least VaR to the least expected loss.
+
+    The VaR end is a whole `solve`. The polish then moves from it under blends of the two figures.
+    Every plan met on the way is a candidate, so the front need not be convex; it is not proved
+    complete. The chosen plans are scored on the same fresh scenarios, and beaten ones dropped.
+    """
+    settings = check_arguments(instance, settings).resolved(instance)
+    if not isinstance(points, int | np.integer) or not 2 <= points <= _MOST_POINTS:
+        raise InputError(Problem("points", f"{points!r} is not allowed; use 2 to {_MOST_POINTS}"))
+    check_job_fits(instance, settings, searches=True)
+    request = {"command": "frontier", "points": int(points)}
+    with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
+        study = Cells(instance, job)
+        safest = list(study.run("safest", solve_cell, Result, [(settings, {})]).values())
+        weights = np.linspace(0, 1, points)[1:].tolist()
+        tasks = [(settings, (result.plan, weight)) for result in safest for weight in weights]
+        searched = study.run("blends", _search_blend, _Candidates, tasks).values()
+        front = _undominated(candidate for cell in searched for candidate in cell.found)
+        # The first of the front is the safest plan again, or as good as it.
+        plans = [(settings, candidate.plan) for candidate in _spread_out(front, points)[1:]]
+        scored = list(study.run("points", _score, FrontierPoint, plans).values())
+    return Frontier(
+        finished=study.finished,
+        settings=settings.recorded(),
+        versions=versions(),
+        confidence=settings.confidence,
+        points=tuple(_undominated([*map(_point, safest), *scored])),
+    )
+
+
+def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) -> _Candidates:
+    settings, (start, weight) = task
+    only_polish = {"generations": 0, "particles": 2, "polish": True, "literal_capacities": False}
+    settings = settings.replace(search=only_polish)
+    with open_job(instance, settings, {}, stop=stop) as job:
+        samples = search_samples(instance, settings)
+        scorer = BlendScorer(instance, settings, samples, job.workers, weight)
+        stage = Exploration(settings, scorer, start=sizes_of(instance, start))
+        while not stage.standing.reason:
+            stage.step()
+    candidates = (
+        _Candidate(var=var, expected_loss=mean, plan=plan_of(instance, sizes))
+        for var, mean, sizes in scorer.seen
+    )
+    return _Candidates(found=tuple(_undominated(candidates)))
+
+
+def _score(instance: Instance, task: Task, stop: threading.Event | None) -> FrontierPoint:
+    settings, plan = task
+    with open_job(instance, settings, {}, stop=stop) as job:
+        sizes = sizes_of(instance, plan)
+        return _point(assess(instance, settings, sizes, job, np.zeros(instance.n_sites)))
+
+
+def _point(result: Result) -> FrontierPoint:
+    figures = {name: getattr(result, name) for name in FrontierPoint.model_fields}
+    return FrontierPoint(**figures)
+
+
+def _undominated(points: Iterable[Point]) -> list[Point]:
+    """By rising VaR, those with a clearly lower expected loss than all before them."""
+    front: list[Point] = []
+    for point in sorted(points, key=lambda p: (float(f"{p.var:.10g}"), p.expected_loss)):
+        margin = 1e-9 * abs(point.expected_loss)
+        if not front or point.expected_loss < front[-1].expected_loss - margin:
+            front.append(point)
+    return front
+
+
+def _spread_out(front: list[_Candidate], count: int) -> list[_Candidate]:
+    """Both ends, and those nearest to even steps along the front."""
+    if len(front) <= count:
+        return front
+    figures = np.array([[point.var, -point.expected_loss] for point in front])
+    along = ((figures - figures[0]) / np.ptp(figures, axis=0)).sum(axis=1)
+    nearest = np.abs(along - np.linspace(0, along[-1], count)[:, None]).argmin(axis=1)
+    return [front[k] for k in np.unique(nearest)]

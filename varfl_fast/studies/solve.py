@@ -1,0 +1,93 @@
+"""The main job: find the plan of least VaR, bound it, and score it on fresh scenarios."""
+
+import math
+import threading
+from typing import Any
+
+from varfl_fast.model.errors import Interrupted
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.plan import PlanLike, sizes_of
+from varfl_fast.model.results import Result, SearchStep, SearchSummary
+from varfl_fast.model.settings import Settings, check_arguments
+from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.search.stages import Standing
+from varfl_fast.studies.assessment import assess, bare_result
+from varfl_fast.studies.diagnosis import why_nothing_opens
+from varfl_fast.studies.driver import Driver
+from varfl_fast.studies.job import Callback, CheckpointStore, open_job
+
+_UNFINISHED = (
+    "Unfinished: this is the best plan so far. Its VaR is the search's own figure, which tends "
+    "to flatter it, because it was not scored again on fresh scenarios."
+)
+
+
+def solve(
+    instance: Instance,
+    settings: Settings | None = None,
+    callback: Callback | None = None,
+    start: PlanLike | None = None,
+    *,
+    stop: threading.Event | None = None,
+    checkpoint: CheckpointStore | None = None,
+    executor: Any = None,
+) -> Result:
+    """Find which sites to open, and how large.
+
+    callback: gets a `Progress` after every step, on the calling thread. If it returns true, the
+        search ends, and the best plan so far is scored as usual.
+    start: a plan to begin from, moved into the limits if it breaks them.
+    stop: once set, from any thread, the call returns at once with an unfinished result, or
+        raises `Interrupted` if no plan has been scored yet.
+    checkpoint: a `Checkpoint` to save to and resume from.
+    executor: a Dask scheduler's address, a Dask client or a `concurrent.futures` executor, for
+        the restarts and the final scoring. The result is the same without it.
+    """
+    settings = check_arguments(instance, settings).resolved(instance)
+    first = None if start is None else sizes_of(instance, start)
+    check_job_fits(instance, settings, searches=True)
+    request = {"command": "run", "start": None if first is None else first.tolist()}
+    with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
+        driver = Driver(instance, settings, first, job)
+        standing = driver.run()
+        summary = _summary(standing, settings, len(driver.samples.membership))
+        try:
+            job.check()
+            peak = None
+            if not settings.search.literal_capacities:
+                driver.scorer.focus(standing.plan)
+                peak = driver.scorer.reference.load.max(axis=0)
+            del driver
+            result = assess(instance, settings, standing.plan, job, peak)
+        except Interrupted:
+            summary = summary.model_copy(update={"stop_reason": "interrupted"})
+            figures = {"var": standing.value, "search": summary, "notes": (_UNFINISHED,)}
+            return bare_result(instance, settings, standing.plan, finished=False, **figures)
+    why = () if result.plan else (why_nothing_opens(instance, settings.confidence),)
+    return result.model_copy(update={"search": summary, "notes": why + result.notes})
+
+
+def _summary(standing: Standing, settings: Settings, scenarios: int) -> SearchSummary:
+    assert standing.reason
+    history = (
+        SearchStep(phase=phase, evaluations=count, var=value, lower_bound=_finite(bound))
+        for phase, count, value, bound in standing.history
+    )
+    return SearchSummary(
+        var=standing.value,
+        lower_bound=_finite(standing.bound),
+        gap=standing.gap,
+        proven_optimal=standing.reason == "optimal",
+        stop_reason=standing.reason,
+        method=settings.search.method,
+        scenarios=scenarios,
+        generations=standing.generations,
+        evaluations=standing.evaluations,
+        nodes=standing.nodes,
+        lps_solved=standing.lps,
+        history=tuple(history),
+    )
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
