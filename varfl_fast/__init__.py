@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from varfl_fast.files.config import Config as Config
     from varfl_fast.files.config import load as load
     from varfl_fast.files.frames import from_frames as from_frames
+    from varfl_fast.files.plans import load_plan as load_plan
+    from varfl_fast.files.results import load_result as load_result
+    from varfl_fast.files.results import save_result as save_result
     from varfl_fast.model.errors import CheckpointError as CheckpointError
     from varfl_fast.model.errors import ClusterError as ClusterError
     from varfl_fast.model.errors import InputError as InputError
@@ -43,6 +46,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "files.checkpoint": ("Checkpoint",),
     "files.config": ("Config", "load"),
+    "files.plans": ("load_plan",),
+    "files.results": ("load_result", "save_result"),
     "files.frames": ("from_frames",),
     "model.errors": (
         "CheckpointError",
@@ -71,6 +76,8 @@ __all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(f"{__name__}.report.plots")
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)

@@ -24,6 +24,10 @@ def check_writable(folder: Path, names: tuple[str, ...] = ()) -> None:
         if (folder / name).is_dir():
             message = "is a folder, but a result goes there; move it or choose another folder"
             raise InputError(Problem(str(folder / name), message))
+        # Drafts that a killed run left behind.
+        for draft in folder.glob(f".{name}.{'?' * 32}.tmp"):
+            with suppress(OSError):
+                draft.unlink()
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

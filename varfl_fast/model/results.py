@@ -98,7 +98,8 @@ class Result(Record):
     """A plan and its risk on fresh scenarios. `search` is None after `evaluate`.
 
     An interrupted run has `finished` false. Its plan was not scored again, so `var` is the
-    search's figure and the other risk figures are None or empty.
+    search's figure and the other risk figures are None or empty. `beside` holds the second plan
+    of `evaluate --beside`.
     """
 
     format: int = FORMAT
@@ -118,6 +119,7 @@ class Result(Record):
     chance_curve: ChanceCurve | None = None
     validation_lps: int = 0
     highs_checked: int = 0
+    beside: "Result | None" = None
     seed: int
     settings: Settings
     versions: dict[str, str]
@@ -128,7 +130,8 @@ class Result(Record):
         return {site.name: site.capacity for site in self.sites if site.open}
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude=None if self.search else {"search"})
+        absent = {name for name in ("search", "beside") if getattr(self, name) is None}
+        return self.model_dump(mode="json", exclude=absent)
 
     def __repr__(self) -> str:
         return f"Result(var={self.var:.6g}, confidence={self.confidence}, plan={self.plan})"

@@ -9,7 +9,14 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.plan import CLOSED, broken_limits, investment
-from varfl_fast.model.results import ClientResult, Progress, Result, Shipment, SiteResult
+from varfl_fast.model.results import (
+    ClientResult,
+    Progress,
+    Result,
+    SearchSummary,
+    Shipment,
+    SiteResult,
+)
 from varfl_fast.model.settings import Settings
 from varfl_fast.recourse.workers import Workers, slices
 from varfl_fast.risk.audit import Operations, audit
@@ -57,7 +64,7 @@ def assess(
     operations.shadow[reported < sizes] = 0.0
     mean, spread = risk.losses.moments()
     above_zero = 1e-12 * float(np.abs(risk.losses.loss).max()) or math.ulp(0)
-    return bare_result(
+    return _result(
         instance,
         settings,
         reported,
@@ -74,18 +81,29 @@ def assess(
     )
 
 
-def bare_result(instance: Instance, settings: Settings, sizes: Floats, **figures: Any) -> Result:
+def unfinished_result(
+    instance: Instance, settings: Settings, sizes: Floats, search: SearchSummary
+) -> Result:
     sites = tuple(
         SiteResult(name=name, open=size >= 0, capacity=max(0.0, size))
         for name, size in zip(instance.site_names, sizes.tolist(), strict=True)
     )
+    note = (
+        "This is the best plan so far. Its VaR is the search's own figure, which tends to flatter "
+        "it, because it was not scored again on fresh scenarios."
+    )
+    figures = {"var": search.var, "search": search, "sites": sites, "notes": (note,)}
+    return _result(instance, settings, sizes, finished=False, **figures)
+
+
+def _result(instance: Instance, settings: Settings, sizes: Floats, **figures: Any) -> Result:
     return Result(
         confidence=settings.confidence,
         investment=float(investment(instance, sizes)),
         seed=settings.seed,
         settings=settings.recorded(),
         versions=versions(),
-        **{"sites": sites} | figures,
+        **figures,
     )
 
 

@@ -7,19 +7,15 @@ from typing import Any
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.plan import PlanLike, sizes_of
-from varfl_fast.model.results import Result, SearchStep, SearchSummary
+from varfl_fast.model.results import Progress, Result, SearchStep, SearchSummary
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.risk.omega import Omega
 from varfl_fast.search.stages import Standing
-from varfl_fast.studies.assessment import assess, bare_result
+from varfl_fast.studies.assessment import assess, unfinished_result
 from varfl_fast.studies.diagnosis import why_nothing_opens
 from varfl_fast.studies.driver import Driver
 from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-
-_UNFINISHED = (
-    "Unfinished: this is the best plan so far. Its VaR is the search's own figure, which tends "
-    "to flatter it, because it was not scored again on fresh scenarios."
-)
 
 
 def solve(
@@ -61,10 +57,19 @@ def solve(
             result = assess(instance, settings, standing.plan, job, peak)
         except Interrupted:
             summary = summary.model_copy(update={"stop_reason": "interrupted"})
-            figures = {"var": standing.value, "search": summary, "notes": (_UNFINISHED,)}
-            return bare_result(instance, settings, standing.plan, finished=False, **figures)
+            return unfinished_result(instance, settings, standing.plan, summary)
     why = () if result.plan else (why_nothing_opens(instance, settings.confidence),)
     return result.model_copy(update={"search": summary, "notes": why + result.notes})
+
+
+def result_so_far(instance: Instance, settings: Settings, progress: Progress) -> Result:
+    """An unfinished result from a search's last report, for a caller that cannot wait for it."""
+    assert progress.var is not None
+    settings, sizes = settings.resolved(instance), sizes_of(instance, progress.plan)
+    bound = -math.inf if progress.lower_bound is None else progress.lower_bound
+    standing = Standing(sizes, progress.var, bound, "interrupted", evaluations=progress.evaluations)
+    scenarios = Omega(instance, settings.evaluation.scenarios or 1).count
+    return unfinished_result(instance, settings, sizes, _summary(standing, settings, scenarios))
 
 
 def _summary(standing: Standing, settings: Settings, scenarios: int) -> SearchSummary:

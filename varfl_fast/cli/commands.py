@@ -1,0 +1,209 @@
+"""What each command does. Each returns whether it finished."""
+
+import json
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+import varfl_fast
+from varfl_fast.cli.delivery import deliver
+from varfl_fast.cli.session import Session
+from varfl_fast.files.checkpoint import Checkpoint
+from varfl_fast.files.config import Config, load
+from varfl_fast.files.overrides import parse_override, parse_value
+from varfl_fast.files.plans import load_plan, parse_plan
+from varfl_fast.files.starter import write_starter
+from varfl_fast.files.writing import check_writable
+from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.model.results import Progress
+from varfl_fast.model.version import FORMAT
+from varfl_fast.report.console import say
+from varfl_fast.report.progress import ProgressDisplay
+from varfl_fast.report.terminal import show_config, show_side_by_side
+from varfl_fast.risk.memory import check_job_fits
+from varfl_fast.studies.diagnosis import sites_that_never_pay
+
+_CHECKPOINT = "checkpoint.zip"
+_OUTPUTS = ("result.json", "plan.csv", "shipments.csv", "report.html", _CHECKPOINT)
+_DEFAULT_SWEEP = ["confidence=0.8,0.85,0.9,0.95"]
+
+
+def run(session: Session) -> bool:
+    config, path = _load(session), session.arguments.start
+    start = path and load_plan(path, config.instance)
+
+    def remember(progress: Progress) -> None:
+        from varfl_fast.studies.solve import result_so_far
+
+        if progress.var is not None:
+            session.last_resort = lambda: deliver(
+                session, config, result_so_far(config.instance, config.settings, progress)
+            )
+
+    with _job(session, config, remember) as options:
+        result = varfl_fast.solve(config.instance, config.settings, start=start, **options)
+    return deliver(session, config, result)
+
+
+def evaluate(session: Session) -> bool:
+    config, arguments = _load(session), session.arguments
+    instance, text = config.instance, ",".join(arguments.open or [])
+    files = [path for path in (arguments.plan, arguments.beside) if path]
+    _refuse_to_overwrite(files, arguments.out)
+    plans = [load_plan(path, instance) for path in files]
+    if not arguments.plan:
+        plans.insert(0, parse_plan(text, instance))
+    with _job(session, config) as options:
+        del options["checkpoint"]
+        results = [
+            varfl_fast.evaluate(instance, plan, config.settings, **options) for plan in plans
+        ]
+    if not arguments.beside:
+        return deliver(session, config, results[0])
+    names = [str(arguments.plan or "--open"), str(arguments.beside)]
+    both = results[0].model_copy(update={"beside": results[1]})
+    return deliver(
+        session, config, both, lambda console: show_side_by_side(console, names, results)
+    )
+
+
+def compare(session: Session) -> bool:
+    arguments = session.arguments
+    methods = [method.strip() for method in arguments.methods.split(",")]
+    return _study(
+        session, "compare", methods=methods, seeds=arguments.seeds, polish=arguments.polish
+    )
+
+
+def sweep(session: Session) -> bool:
+    grid = {}
+    for axis in session.arguments.over or _DEFAULT_SWEEP:
+        key, equals, values = (part.strip() for part in axis.partition("="))
+        if not equals or key in grid:
+            message = "write each key once, with its values, as in confidence=0.8,0.9"
+            raise InputError(Problem(f"--over {axis}", message))
+        grid[key] = [parse_value(value) for value in values.strip("[]").split(",")]
+    return _study(session, "sweep", grid=grid)
+
+
+def frontier(session: Session) -> bool:
+    return _study(session, "frontier", points=session.arguments.points)
+
+
+def check(session: Session) -> bool:
+    config = _load(session)
+    instance, settings = config.instance, config.settings.resolved(config.instance)
+    with _naming(config):
+        check_job_fits(instance, settings, searches=True)
+    unprofitable = sites_that_never_pay(instance)
+    summary = {
+        "format": FORMAT,
+        "sites": instance.n_sites,
+        "clients": instance.n_clients,
+        "notes": config.notes,
+        "warnings": [*config.warnings, *unprofitable],
+        "settings": settings.model_dump(mode="json"),
+    }
+    session.answer(
+        lambda: json.dumps(summary, indent=2) + "\n", lambda console: show_config(console, config)
+    )
+    for warning in unprofitable:
+        session.warn(warning)
+    return True
+
+
+def init(session: Session) -> bool:
+    config, *tables = write_starter(session.arguments.folder)
+    names = ", ".join(path.name for path in tables)
+    command = shlex.join(["varfl-fast", "run", str(config), "--out", str(config.parent / "out")])
+    lines = [f"Wrote {config} and {names}. Its figures are illustrative.", f"Try it:  {command}"]
+
+    def show(console: Console) -> None:
+        for line in lines:
+            say(console, line)
+
+    session.answer(str, show)
+    return True
+
+
+COMMANDS: dict[str, Callable[[Session], bool]] = {
+    command.__name__: command for command in (run, evaluate, compare, sweep, frontier, check, init)
+}
+
+
+def _load(session: Session) -> Config:
+    arguments = session.arguments
+    if arguments.resume and not arguments.out:
+        raise InputError(Problem("--resume", "needs the checkpoint's folder; add --out DIR"))
+    config = load(arguments.config, dict(map(parse_override, arguments.set)))
+    for warning in config.warnings:
+        session.warn(warning)
+    return config
+
+
+def _study(session: Session, name: str, **request: Any) -> bool:
+    config = _load(session)
+    with _job(session, config) as options:
+        study = getattr(varfl_fast, name)(config.instance, config.settings, **request, **options)
+    return deliver(session, config, study)
+
+
+@contextmanager
+def _job(
+    session: Session, config: Config, watch: Callable[[Progress], None] = lambda _: None
+) -> Iterator[dict[str, Any]]:
+    """The options that every long call takes, with its progress on show."""
+    arguments, checkpoint = session.arguments, None
+    if arguments.out:
+        check_writable(arguments.out, _OUTPUTS)
+        checkpoint = Checkpoint(arguments.out / _CHECKPOINT, arguments.resume)
+        if arguments.resume and not checkpoint.path.exists():
+            session.warn(f"there is no {checkpoint.path}, so the run starts from the beginning")
+    from varfl_fast.kernels.jit import on_compile
+
+    @cache
+    def announce() -> None:
+        session.tell("Compiling the kernels, which takes some seconds. Later runs reuse them.")
+
+    with ExitStack() as stack:
+        stack.enter_context(_naming(config))
+        watchers = [watch]
+        if not arguments.quiet:
+            stack.enter_context(on_compile(announce))
+            watchers.append(stack.enter_context(ProgressDisplay(session.messages)))
+
+        def callback(progress: Progress) -> None:
+            for watcher in watchers:
+                watcher(progress)
+
+        yield {
+            "callback": callback,
+            "stop": session.stop,
+            "checkpoint": checkpoint,
+            "executor": arguments.scheduler,
+        }
+    if checkpoint and checkpoint.error:
+        session.warn(str(checkpoint.error))
+
+
+@contextmanager
+def _naming(config: Config) -> Iterator[None]:
+    """Gives the config's name to problems that have no place of their own."""
+    try:
+        yield
+    except InputError as error:
+        placed = (Problem(p.place or str(config.path), p.message) for p in error.problems)
+        raise InputError(*placed) from None
+
+
+def _refuse_to_overwrite(plans: list[Path], folder: Path | None) -> None:
+    for path in plans:
+        if folder and path.resolve() in [(folder / name).resolve() for name in _OUTPUTS]:
+            raise InputError(
+                Problem(str(path), "would be overwritten; choose another --out folder")
+            )

@@ -1,0 +1,65 @@
+"""One command's arguments and streams."""
+
+import argparse
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TextIO
+
+from rich.console import Console
+
+from varfl_fast.model.errors import OutputError
+from varfl_fast.report.console import open_console, say
+
+
+class Session:
+    """The answer goes to `answer`; progress, warnings and errors go to standard error."""
+
+    def __init__(
+        self, arguments: argparse.Namespace, answer: TextIO, stop: threading.Event
+    ) -> None:
+        self.arguments, self.stop = arguments, stop
+        self.messages = open_console(sys.stderr)
+        # What to do for the user if the command cannot wind up in time.
+        self.last_resort: Callable[[], object] | None = None
+        self._answer, self._has_answered = answer, threading.Lock()
+
+    def answer(self, as_json: Callable[[], str], show: Callable[[Console], None]) -> None:
+        """Print the command's one answer, even if two threads get here."""
+        if not self._has_answered.acquire(blocking=False):
+            return
+        console = open_console(self._answer)
+        if self.arguments.json:
+            text = as_json()
+        else:
+            with console.capture() as captured:
+                show(console)
+            text = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
+        try:
+            self._answer.write(text)
+            self._answer.flush()
+        except OSError as error:
+            # Python would try to flush it again as it exits, and print a traceback.
+            with suppress(OSError):
+                self._answer.close()
+            if not isinstance(error, BrokenPipeError):
+                raise OutputError(f"standard output: {error.strerror}") from error
+
+    def tell(self, text: str, style: str = "") -> None:
+        with suppress(OSError):
+            say(self.messages, text, style)
+
+    def warn(self, text: str) -> None:
+        self.tell(f"warning: {text}", "yellow")
+
+    def complain(self, *problems: str) -> None:
+        for problem in problems:
+            self.tell(f"error: {problem}", "red")
+
+    def abandon(self) -> None:
+        self.messages.show_cursor()
+        if self.last_resort:
+            self.last_resort()
+        else:
+            self.tell("Interrupted.")

@@ -1,0 +1,114 @@
+"""Results as JSON and CSV files, and back."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from varfl_fast.files.findings import refusal
+from varfl_fast.files.text import decode, read_bytes
+from varfl_fast.files.writing import write_files
+from varfl_fast.model.errors import InputError
+from varfl_fast.model.results import Record, Result
+from varfl_fast.model.studies import Comparison, Frontier, Sweep
+from varfl_fast.model.version import FORMAT
+
+Outcome = Result | Comparison | Sweep | Frontier
+
+_KINDS: dict[str | None, type[Outcome]] = {
+    None: Result,
+    "compare": Comparison,
+    "sweep": Sweep,
+    "frontier": Frontier,
+}
+# A spreadsheet runs a cell that starts with one of these. The apostrophe is the escape itself.
+_FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")
+
+
+def to_json(record: Record) -> str:
+    """Strict JSON in plain ASCII, so that no encoding can garble it."""
+    return json.dumps(record.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def save_result(outcome: Outcome, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write `result.json` and its CSV tables into `folder`, all of them or none."""
+    contents = {"result.json": to_json(outcome).encode()}
+    contents |= {name: _csv(rows) for name, rows in _tables(outcome).items()}
+    files = {Path(folder, name): content for name, content in contents.items()}
+    write_files(files)
+    return list(files)
+
+
+def load_result(path: str | os.PathLike[str]) -> Outcome:
+    """Read the `result.json` of any command."""
+    label = os.fspath(path)
+    text = decode(read_bytes(Path(path), label), label).content
+    remedy = "give a result.json that varfl_fast wrote"
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise refusal(label, f"is not valid JSON ({error}); {remedy}") from None
+    if not isinstance(document, dict) or document.get("study") not in list(_KINDS):
+        raise refusal(label, f"is not a result; {remedy}")
+    if document.get("format", FORMAT) != FORMAT:
+        message = f"has format {document['format']!r:.20}, but this release reads {FORMAT}"
+        raise refusal(label, f"{message}; upgrade varfl_fast")
+    try:
+        return _KINDS[document.get("study")].model_validate(document)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = f"{label}, {'.'.join(map(str, fault['loc']))}"
+        raise refusal(place, f"{fault['msg']}; {remedy}") from None
+    except (InputError, TypeError) as error:
+        raise refusal(label, f"{error}; {remedy}") from None
+
+
+def as_cell(name: str) -> str:
+    """A name that a spreadsheet will show and not run."""
+    return f"'{name}" if name[:1] in "\t\r\n" or name.lstrip().startswith(_FORMULA_STARTS) else name
+
+
+def _tables(outcome: Outcome) -> dict[str, list[Sequence[object]]]:
+    if isinstance(outcome, Result):
+        sites = ("open", "capacity", "mean_use", "peak_use", "use_at_var", "shadow_price")
+        return {
+            "plan.csv": [("site", *sites), *_rows(outcome.sites, "name", *sites)],
+            "shipments.csv": _table(outcome.shipments, "site", "client", "quantity"),
+        }
+    if isinstance(outcome, Comparison):
+        runs = _table(outcome.runs, "method", "seed", "var", "search_var", "evaluations", "plan")
+        return {"compare.csv": runs}
+    figures = ("var", "expected_loss", "investment", "plan")
+    if isinstance(outcome, Frontier):
+        return {"frontier.csv": _table(outcome.points, *figures)}
+    keys = list(outcome.cells[0].values) if outcome.cells else []
+    results = _rows([cell.result for cell in outcome.cells], *figures)
+    rows = [(*c.values.values(), *row) for c, row in zip(outcome.cells, results, strict=True)]
+    return {"sweep.csv": [(*keys, *figures), *rows]}
+
+
+def _table(records: Iterable[Record], *fields: str) -> list[Sequence[object]]:
+    return [fields, *_rows(records, *fields)]
+
+
+def _rows(records: Iterable[Record], *fields: str) -> list[Sequence[object]]:
+    return [[getattr(record, field) for field in fields] for record in records]
+
+
+def _csv(rows: list[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([map(_cell, row) for row in rows])
+    # Excel needs the mark to see UTF-8; other programs are happier without it.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, dict):
+        value = ",".join(f"{name}={size!r}" for name, size in value.items())
+    if isinstance(value, bool):
+        return str(value).lower()
+    return as_cell(value) if isinstance(value, str) and value else value
