@@ -67,13 +67,13 @@ class Checkpoint:
         with zipfile.ZipFile(archive, "w") as file:
             file.writestr("state.json", json.dumps(head, default=encode))
             file.writestr("arrays.bin", arrays.getvalue())
-        if not self._is_ours and self.path.is_file():
+        contents = {}
+        if not self._is_ours:
             with suppress(OSError):
-                self.path.replace(self.path.with_name(self.path.name + ".previous"))
-        self._is_ours = True
+                contents[self.path.with_name(self.path.name + ".previous")] = self.path.read_bytes()
         try:
-            write_files({self.path: archive.getvalue()})
-            self.error = None
+            write_files(contents | {self.path: archive.getvalue()})
+            self._is_ours, self.error = True, None
         except OutputError as error:
             self.error = error
 
