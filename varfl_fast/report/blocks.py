@@ -1,0 +1,53 @@
+"""The parts that a page is made of. All text is plain; the template escapes it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from varfl_fast.report.wording import amount
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# In inches. Scaled to a phone, the text of a narrow figure is still about 12 px high.
+NARROW, WIDE = 4.2, 9.0
+
+
+@dataclass(frozen=True)
+class Table:
+    """A heading that starts with ">" is right-aligned. The first cell of a row names it."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    folded_under: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """`wide_figure` replaces `figure` on a large screen. Empty paragraphs are left out."""
+
+    heading: str
+    paragraphs: Sequence[str]
+    figure: Figure | None = None
+    wide_figure: Figure | None = None
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
+class Page:
+    """`lead` is the answer, `tiles` are (label, figure) pairs, and `sections` may hold gaps."""
+
+    lead: Sequence[str]
+    sections: Sequence[Section | None]
+    tiles: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = ()
+
+
+def cells(*values: float | None) -> list[str]:
+    return ["-" if value is None else amount(value) for value in values]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

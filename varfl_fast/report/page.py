@@ -1,0 +1,52 @@
+"""A result or a study as one HTML file that needs no network and no script."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.results import Result
+from varfl_fast.model.studies import Comparison, Explanation, Frontier, Sweep
+from varfl_fast.model.version import __version__
+from varfl_fast.report.blocks import Page
+from varfl_fast.report.console import plain
+from varfl_fast.report.result_page import result_page
+from varfl_fast.report.study_page import study_page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def render_report(
+    instance: Instance, result: Result, explanation: Explanation | None, title: str
+) -> str:
+    """The report on one plan. An unfinished result gets no plots, so that it renders at once."""
+    return _render(result_page(instance, result, explanation), result, title)
+
+
+def render_study(study: Comparison | Sweep | Frontier, title: str) -> str:
+    """The report on a comparison, a sweep or a frontier."""
+    return _render(study_page(study), study, title)
+
+
+def _render(page: Page, outcome: Result | Comparison | Sweep | Frontier, title: str) -> str:
+    environment = Environment(
+        loader=PackageLoader("varfl_fast.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: plain(value).plain if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["svg"] = _svg
+    template = environment.get_template("page.html")
+    return template.render(page=page, outcome=outcome, title=title, version=__version__)
+
+
+def _svg(figure: Figure) -> Markup:
+    from varfl_fast.report.plots.svg import inline_svg
+
+    return Markup(inline_svg(figure))

@@ -1,0 +1,81 @@
+"""How much is built, used and left unserved."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from varfl_fast.model.results import Result
+from varfl_fast.model.studies import Comparison, Frontier, Sweep
+from varfl_fast.report.phrases import cell_name, swept_keys
+from varfl_fast.report.plots.frame import (
+    BLUE,
+    COLOURS,
+    INK,
+    MOST_ROWS,
+    ORANGE,
+    PALE,
+    WIDTH,
+    Rows,
+    evenly,
+    require,
+    selection,
+)
+from varfl_fast.report.wording import amount
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def capacity_use(result: Result, *, width: float = WIDTH) -> Figure:
+    """Each open site's capacity, its mean use, and its use in the scenarios at the VaR."""
+    used = [site for site in result.sites if site.open and site.mean_use is not None]
+    require(used, "result", "is unfinished or opens no site")
+    sites = sorted(used, key=lambda site: -site.capacity)[:MOST_ROWS]
+    names = [(s.name, f"{amount(s.mean_use or 0)} of {amount(s.capacity)}") for s in sites]
+    rows = Rows("Mean use of each site's capacity" + selection(len(sites), len(used)), names, width)
+    rows.bars([site.capacity for site in sites], "Capacity", PALE)
+    rows.bars([site.mean_use or 0 for site in sites], "Mean use", BLUE)
+    at_var = [site.use_at_var or 0 for site in sites]
+    style = {"marker": "D", "markersize": 5, "markeredgecolor": "white", "linestyle": ""}
+    rows.line(at_var, range(len(sites)), "At the VaR", INK, **style)
+    return rows.finish("Units of goods")
+
+
+def unmet_demand(result: Result, *, width: float = WIDTH) -> Figure:
+    """The clients with the most demand left unmet in the scenarios at the VaR."""
+    short = require([c for c in result.clients if c.unmet > 0], "result", "has no unmet demand")
+    clients = sorted(short, key=lambda client: -client.unmet)[:MOST_ROWS]
+    names = [(c.name, f"{amount(c.unmet)} of {amount(c.demand)}") for c in clients]
+    rows = Rows("Unmet demand at the VaR" + selection(len(clients), len(short)), names, width)
+    rows.bars([client.demand for client in clients], "Demand", PALE)
+    rows.bars([client.unmet for client in clients], "Unmet", ORANGE)
+    return rows.finish("Units of goods")
+
+
+def capacity_by_site(study: Comparison | Sweep | Frontier, *, width: float = WIDTH) -> Figure:
+    """Each site's capacity in each plan of a study."""
+    legend_title, every_plan = named_plans(study)
+    opened = {name: None for _, plan in every_plan for name in plan}
+    require(opened, "study", "opens no site")
+    plans = evenly(every_plan)
+    sizes = {name: [plan.get(name, 0.0) for _, plan in plans] for name in opened}
+    sites = sorted(sizes, key=lambda name: -sum(sizes[name]))[:MOST_ROWS]
+    names = [(site, f"in {sum(site in p for _, p in plans)} of {len(plans)}") for site in sites]
+    title = "Capacity by site" + selection(len(sites), len(sizes))
+    title += ", in each plan" + selection(len(plans), len(every_plan), "evenly spaced")
+    rows = Rows(title, names, width, thickness=max(9, 4.5 * len(plans)))
+    for k, (label, _) in enumerate(plans):
+        rows.bars([sizes[site][k] for site in sites], label, COLOURS[k], k, len(plans))
+    return rows.finish("Capacity (no bar: the site is closed)", legend_title=legend_title)
+
+
+def named_plans(
+    study: Comparison | Sweep | Frontier,
+) -> tuple[str, list[tuple[str, dict[str, float]]]]:
+    """What tells the study's plans apart, and each plan under its name."""
+    if isinstance(study, Comparison):
+        return "Best plan of", [(m.method.upper(), m.best_plan) for m in study.methods]
+    if isinstance(study, Sweep):
+        keys = swept_keys(study)
+        return ", ".join(keys), [(cell_name(cell, keys), cell.result.plan) for cell in study.cells]
+    return "Plan", [(str(k), point.plan) for k, point in enumerate(study.points, 1)]
