@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # In inches. Scaled to a phone, the text of a narrow figure is still about 12 px high.
 NARROW, WIDE = 4.2, 9.0
+_DIGITS_ON_A_PHONE = 27
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,13 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     folded_under: str = ""
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether its figures are too wide to stand side by side on a phone."""
+        columns = [k for k, heading in enumerate(self.headings) if heading.startswith(">")]
+        widths = (max([7, *(len(row[k]) for row in self.rows)]) for k in columns)
+        return sum(widths) > _DIGITS_ON_A_PHONE
 
 
 @dataclass(frozen=True)

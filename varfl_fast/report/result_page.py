@@ -26,7 +26,13 @@ def result_page(instance: Instance, result: Result, explanation: Explanation | N
             _drivers(explanation) if explanation else None,
             _what_if(explanation) if explanation else None,
         ]
-    lead = [wording.decision(result), wording.headline(result), wording.other_figures(result)]
+    lead = [
+        wording.decision(result),
+        wording.headline(result),
+        wording.other_figures(result),
+        f"Stated as a loss, the Value-at-Risk (VaR) is {amount(result.var)}."
+        + " A negative loss is a profit." * (result.var < 0),
+    ]
     return Page(lead, [*sections, _certainty(result)], _tiles(result), result.notes)
 
 
@@ -93,8 +99,8 @@ def _chance(result: Result) -> Section:
     paragraphs = [
         "The curve gives the chance of ending at each figure or worse. It counts both the "
         "random swings and the doubt about the estimates.",
-        f"The Value-at-Risk (VaR) is the loss where that chance is {percent(result.settings.beta)}"
-        f": here {amount(result.var)}." + " A negative loss is a profit." * (result.var < 0),
+        f"The VaR is where that chance is {percent(result.settings.beta)}. Figures at the VaR are "
+        "averages over the scenarios that end closest to it.",
     ]
     return Section(heading, paragraphs, plots.chance_curve(result, width=NARROW))
 
@@ -148,8 +154,8 @@ def _drivers(explanation: Explanation) -> Section | None:
     for driver in explanation.drivers:
         totals[driver.kind] += driver.contribution
     paragraphs = [
-        "At the VaR the loss is higher than on average. Each bar is roughly one estimate's part "
-        "in that, so the long ones are those most worth firming up.",
+        "Each bar is roughly what one estimate adds to the loss at the VaR by being away from "
+        "its average. The long ones are those most worth firming up.",
         f"All demands together add {amount(totals['demand'])}, and all unit costs "
         f"{amount(totals['unit_cost'])}.",
     ]

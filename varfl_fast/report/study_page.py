@@ -23,7 +23,7 @@ _CAPTIONS = {
     ),
     "capacity_by_site": (
         "Capacity by site",
-        "A site that is open in every plan does not depend on which of them is chosen.",
+        "A site that is open in every plan is a safe choice whichever plan is taken.",
     ),
 }
 
@@ -51,7 +51,9 @@ def _comparison(study: Comparison) -> tuple[list[str], Section]:
     least, search = min(m.median for m in study.methods), study.settings.search
     best = [m.method.upper() for m in study.methods if amount(m.median) == amount(least)]
     lead = [
-        f"{' and '.join(best)} {'share' if best[1:] else 'has'} the least median VaR.",
+        f"{', '.join(best[:-1])} and {best[-1]} share the least median VaR."
+        if best[1:]
+        else f"{best[0]} has the least median VaR.",
         f"It is {amount(least)}, at {percent(study.confidence)} confidence.",
         f"Each of {counted(len(study.runs), 'run')} had {search.particles:,} particles for "
         f"{counted(search.generations, 'generation')}.",

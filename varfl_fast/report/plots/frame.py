@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDTH, NARROWEST = 7.0, 4.0
-INK, GREY, PALE = "#1c2733", "#66727f", "#d5dde5"
+INK, GREY, PALE, BACKDROP = "#1c2733", "#5d6976", "#d5dde5", "#f1f4f8"
 BLUE, ORANGE, GREEN = "#0b62a4", "#c8500a", "#00805f"
 COLOURS = (BLUE, ORANGE, GREEN, "#b0509a", "#e0a000", "#56b4e9", INK, "#999999")
 MOST_ROWS = 12
@@ -143,7 +143,7 @@ def require(content: _Item | None, argument: str, lack: str) -> _Item:
 
 def selection(shown: int, total: int, which: str = "the largest") -> str:
     """The end of a title, where only some of the items are shown."""
-    return f" ({shown} of {total:,} shown: {which})" if shown < total else ""
+    return f" ({shown:,} of {total:,} shown: {which})" if shown < total else ""
 
 
 def evenly(items: Sequence[_Item], most: int = len(COLOURS)) -> list[_Item]:

@@ -10,7 +10,17 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
-from varfl_fast.report.plots.frame import BLUE, GREY, INK, ORANGE, WIDTH, Frame, require, selection
+from varfl_fast.report.plots.frame import (
+    BACKDROP,
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    WIDTH,
+    Frame,
+    require,
+    selection,
+)
 from varfl_fast.report.plots.labels import Labeller
 from varfl_fast.report.plots.lettering import LITERAL, SIZE
 from varfl_fast.report.wording import amount
@@ -42,7 +52,7 @@ def network_map(instance: Instance, result: Result, *, width: float = WIDTH) -> 
     capacity = np.array([site.capacity for site in result.sites])
     site_area = np.where(is_open, 30 + 70 * capacity / (capacity.max() or 1), 22)
     crowding = min(1, width / WIDTH, math.sqrt(100 / len(shown)))
-    client_area = 4 + 110 * crowding * demand / (demand.max() or 1)
+    client_area = 5 + crowding * (14 + 100 * demand / (demand.max() or 1))
     is_short = np.array([client.unmet > client.demand / 2 for client in result.clients])
     served, short = shown[~is_short[shown]], shown[is_short[shown]]
     for label, points, area, marker, fill, edge in (
@@ -107,9 +117,9 @@ def _draw_shipments(
     client_at = dict(zip(instance.client_names, places[instance.n_sites :], strict=True))
     lanes = [(site_at[shipment.site], client_at[shipment.client]) for shipment in shipments]
     widest = 3.5 if len(clients) <= _MOST_NAMED_CLIENTS else 1.5
-    widths = [0.3 + widest * shipment.quantity / shipments[0].quantity for shipment in shipments]
-    frame.axes.add_collection(LineCollection(lanes, linewidths=widths, color=BLUE, alpha=0.35))
-    frame.line([], [], "Shipment", BLUE, alpha=0.35)
+    widths = [0.5 + widest * shipment.quantity / shipments[0].quantity for shipment in shipments]
+    frame.axes.add_collection(LineCollection(lanes, linewidths=widths, color=BLUE, alpha=0.4))
+    frame.line([], [], "Shipment", BLUE, alpha=0.4)
 
 
 def _draw_scale(frame: Frame, width: float, per_point: float, unit: str) -> None:
@@ -129,5 +139,5 @@ def _fix_layout(frame: Frame, size: Floats) -> None:
     width, height = 72 * figure.get_size_inches()
     bottom = height - frame.title_height - 12 - size[1]
     axes.set_position((2 / width, bottom / height, size[0] / width, size[1] / height))
-    axes.set(xlim=(0, size[0]), ylim=(0, size[1]), xticks=[], yticks=[], facecolor="#f3f6f9")
+    axes.set(xlim=(0, size[0]), ylim=(0, size[1]), xticks=[], yticks=[], facecolor=BACKDROP)
     axes.spines[:].set_visible(False)

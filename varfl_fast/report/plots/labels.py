@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
-from varfl_fast.report.plots.frame import GREY, INK
+from varfl_fast.report.plots.frame import BACKDROP, GREY, INK
 from varfl_fast.report.plots.lettering import LITERAL, SIZE, shortened, text_width
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _LONGEST, _SCALE_BAR_HEIGHT = 130.0, 20.0
 _PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": INK, "linewidth": 0.5}
+# Fades the shipments behind a name, which would otherwise strike it through.
+_VEIL = {"pad": 0, "facecolor": BACKDROP, "alpha": 0.7, "linewidth": 0}
 
 
 class Labeller:
@@ -47,7 +49,7 @@ class Labeller:
             return
         x, y = centres[np.where(is_free, covered, np.inf).argmin()]
         self._firm = np.r_[self._firm, [[x, y, *half]]]
-        look = {"color": INK, "bbox": _PLATE} if is_main else {"color": GREY}
+        look = {"color": INK, "bbox": _PLATE} if is_main else {"color": GREY, "bbox": _VEIL}
         self._axes.text(
             x, y, text, size=size, ha="center", va="center", zorder=4, **look, **LITERAL
         )

@@ -8,6 +8,7 @@ from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
 from varfl_fast.report.phrases import cell_name, swept_keys
 from varfl_fast.report.plots.frame import (
+    BACKDROP,
     BLUE,
     COLOURS,
     INK,
@@ -60,10 +61,15 @@ def capacity_by_site(study: Comparison | Sweep | Frontier, *, width: float = WID
     plans = evenly(every_plan)
     sizes = {name: [plan.get(name, 0.0) for _, plan in plans] for name in opened}
     sites = sorted(sizes, key=lambda name: -sum(sizes[name]))[:MOST_ROWS]
-    names = [(site, f"in {sum(site in p for _, p in plans)} of {len(plans)}") for site in sites]
+    names = [
+        (s, f"open in {sum(s in p for _, p in every_plan)} of {len(every_plan)}") for s in sites
+    ]
     title = "Capacity by site" + selection(len(sites), len(sizes))
     title += ", in each plan" + selection(len(plans), len(every_plan), "evenly spaced")
     rows = Rows(title, names, width, thickness=max(9, 4.5 * len(plans)))
+    for k in range(len(sites)):
+        track = k - rows.thickness / 2, k + rows.thickness / 2
+        rows.axes.axhspan(*track, color=BACKDROP, linewidth=0)
     for k, (label, _) in enumerate(plans):
         rows.bars([sizes[site][k] for site in sites], label, COLOURS[k], k, len(plans))
     return rows.finish("Capacity (no bar: the site is closed)", legend_title=legend_title)

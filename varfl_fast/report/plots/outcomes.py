@@ -78,7 +78,7 @@ def trade_off(frontier: Frontier, *, width: float = WIDTH) -> Figure:
     sign, noun = money_view(points[0].expected_loss)
     figures = sign * np.array([(point.var, point.expected_loss) for point in points])
     sure, mean = figures.T
-    frame = Frame("What a better average costs in a bad year", width)
+    frame = Frame("What a better average costs at the VaR", width)
     frame.line(sure, mean, None, INK, marker="o", markersize=4, linewidth=1)
     for end, label, colour in ((0, "Least VaR", BLUE), (-1, "Best on average", ORANGE)):
         frame.line(

@@ -26,7 +26,7 @@ from varfl_fast.report.wording import amount, percent
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FAINTEST_TAIL = 1e-3
+_FAINTEST_TAIL, _MOST_STEPS = 1e-3, 100
 
 
 def chance_curve(result: Result, *, width: float = WIDTH) -> Figure:
@@ -43,7 +43,8 @@ def chance_curve(result: Result, *, width: float = WIDTH) -> Figure:
         first, last = np.sum(chance > 1 - faint) - 1, np.sum(chance >= faint)
         shown = slice(max(0, first), last + 1)
         label = name if result.beside else None
-        frame.line(sign * loss[shown], 100 * chance[shown], label, colour, drawstyle="steps-pre")
+        style = "steps-pre" if len(loss) <= _MOST_STEPS else "default"
+        frame.line(sign * loss[shown], 100 * chance[shown], label, colour, drawstyle=style)
         at_var = sign * plan.var
         frame.line([at_var] * 2, [0, 100 * beta], None, colour, linestyle=":", linewidth=1)
         mark = f"VaR: {noun} of {amount(at_var)}"
@@ -55,13 +56,13 @@ def chance_curve(result: Result, *, width: float = WIDTH) -> Figure:
 
 
 def risk_drivers(explanation: Explanation, *, width: float = WIDTH) -> Figure:
-    """The estimates that add most to the gap between the expected loss and the VaR."""
+    """The estimates that add most to the loss at the VaR, against being at their means."""
     drivers = require(explanation.drivers, "explanation", "holds no drivers")[:MOST_ROWS]
     kinds = {"demand": "Demand", "unit_cost": "Unit cost"}
     title = "What each estimate adds to the risk"
     changes = [(f"{kinds[d.kind]}: {d.name}", d.contribution) for d in drivers]
     rows = _changes(title + selection(len(drivers), len(explanation.drivers)), changes, width)
-    return rows.finish("Loss at the VaR, less the average loss")
+    return rows.finish("Loss added at the VaR")
 
 
 def what_if(explanation: Explanation, *, width: float = WIDTH) -> Figure:

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _POINTS = 400
+# Searches often end level with each other, and solid lines would hide all but one.
+_DASHES = dict(zip(COLOURS, ["-", "--", ":", "-."] * 2, strict=True))
 
 
 def convergence(result: Result, *, width: float = WIDTH) -> Figure:
@@ -79,7 +81,7 @@ def _curves(histories: Sequence[Sequence[SearchStep]]) -> tuple[Floats, Floats]:
 
 def _draw(frame: Frame, counts: Floats, best: Floats, label: str, colour: str) -> None:
     end = {"marker": "o", "markersize": 4, "markevery": [len(counts) - 1]}
-    frame.line(counts, best, label, colour, drawstyle="steps-post", **end)
+    frame.line(counts, best, label, colour, drawstyle="steps-post", ls=_DASHES[colour], **end)
 
 
 def _finish(frame: Frame, legend_title: str = "") -> Figure:

@@ -45,7 +45,11 @@ def tick_labels(ticks: Sequence[float]) -> list[str]:
     ticks = [0.0 if abs(tick) < 1e-6 * step else tick for tick in ticks]
     if not 1e-4 <= largest < 1e15:
         return [f"{tick:.6g}" for tick in ticks]
-    units = (unit for unit in _UNITS if largest >= max(unit[0], 1e4) and step >= unit[0] / 1e3)
+    units = (
+        unit
+        for unit in _UNITS
+        if largest >= max(unit[0], 1e4) and step >= unit[0] / 1e3 and largest < 1e3 * unit[0]
+    )
     size, suffix = next(units, (1.0, ""))
     places = max(0, -math.floor(math.log10(step / size) + 1e-6))
     return [f"{tick / size:,.{places}f}{suffix}" if tick else "0" for tick in ticks]
