@@ -12,7 +12,7 @@ from varfl_fast.risk.scoring import search_samples
 
 
 @st.composite
-def awkward_lps(draw, mixed_scales=False):
+def awkward_lps(draw, mixed_scales=False, count=10):
     """Few distinct values, so ties, zero demands, zero capacities and idle sites abound."""
     n, m = draw(st.integers(1, 9)), draw(st.integers(1, 14))
     money, goods = (10.0 ** draw(st.integers(-3, 9)) for _ in range(2))
@@ -20,7 +20,7 @@ def awkward_lps(draw, mixed_scales=False):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     if mixed_scales:
         goods = 10.0 ** random.integers(-3, 10, m)
-    demand = random.integers(0, 4, (10, m)) * goods / 3
+    demand = random.integers(0, 4, (count, m)) * goods / 3
     lanes = random.choice([0, 0.1, 0.2, 0.3, 1, 2, np.inf], (n, m))
     instance = vf.Instance(
         capacity=random.integers(0, 4, n)
@@ -33,7 +33,7 @@ def awkward_lps(draw, mixed_scales=False):
         shortage_cost=shortage * money,
         transport_cost=lanes * money,
     )
-    return instance, demand, random.integers(0, 4, (10, n)) * money / 10
+    return instance, demand, random.integers(0, 4, (count, n)) * money / 10
 
 
 def turnover(instance, demand):
@@ -56,9 +56,10 @@ def test_losses_match_a_plain_lp(lp, case):
 
 
 @settings(max_examples=400)
-@given(st.one_of(awkward_lps(), awkward_lps(mixed_scales=True)))
-def test_the_kernel_is_feasible_and_meets_its_own_duals(case):
-    instance, demand, cost = case
+@given(st.data(), st.booleans(), st.sampled_from([10, 100]))
+def test_the_kernel_is_feasible_and_meets_its_own_duals(data, mixed_scales, count):
+    # A long batch of a small LP reuses its bases.
+    instance, demand, cost = data.draw(awkward_lps(mixed_scales, count))
     batch = Batch(demand, cost, np.arange(len(demand)))
     solved = backend(instance, "numba").solve(
         Supply.of(instance.capacity), batch, by_site=True, by_lane=True
@@ -75,7 +76,7 @@ def test_the_kernel_is_feasible_and_meets_its_own_duals(case):
         - value[used] @ shipped[:-1][used]
         + shipped[-1] @ instance.shortage_cost
     )
-    assert solved.cost.sum() == pytest.approx(primal, abs=10 * money)
+    assert solved.cost.sum() == pytest.approx(primal, abs=count * money)
     best = np.maximum((value - (cost + shadow)[:, :, None]).max(axis=1), -instance.shortage_cost)
     assert shadow.min() >= 0
     assert solved.cost[0] == pytest.approx(
@@ -84,7 +85,8 @@ def test_the_kernel_is_feasible_and_meets_its_own_duals(case):
 
 
 @pytest.mark.parametrize(
-    ("sites", "clients", "count"), [(4, 5, 3000), (10, 50, 100), (25, 200, 12)]
+    ("sites", "clients", "count"),
+    [(4, 5, 3000), (1, 15, 200), (15, 1, 200), (8, 8, 1000), (10, 50, 100), (25, 200, 12)],
 )
 def test_the_back_ends_agree_on_tight_batches(sites, clients, count):
     instance, demand, cost = transport_batch(sites, clients, count)

@@ -6,6 +6,7 @@ units are counted, not timed, so that a budget of them gives the same result on 
 
 import math
 
+from varfl_fast.kernels.bases import MOST_NODES, Bases, recall, remember
 from varfl_fast.kernels.jit import kernel, step
 from varfl_fast.kernels.network import Network, build
 from varfl_fast.kernels.simd import address, is_raised
@@ -27,6 +28,7 @@ def solve_scenarios(
     near: Floats,
     halt: Flag,
     tally: Ints,
+    bases: Bases,
     cost: Floats,
     load: Floats,
     shadow: Floats,
@@ -41,16 +43,24 @@ def solve_scenarios(
     for plan in range(lower.shape[0]):
         at = plan * sites
         net = build(floats, ints, lanes, address(lower, at), address(upper, at), surcharge)
-        steps = 0
+        solved = known = tried = steps = 0
+        recalls = bases.rows.size > 0 and net.n + m <= MOST_NODES
         for k in range(rows.size):
             if is_raised(address(halt, 0)):
                 return
             row = rows[k]
-            wanted = address(demand, row * m)
-            hint = address(near, row * sites)
-            start(net, wanted, address(unit_cost, row * sites), hint, near.size > 0)
-            cost[plan, k], searched = finish(net, wanted, math.inf, k)
-            steps += searched
+            wanted, costs = address(demand, row * m), address(unit_cost, row * sites)
+            total, place = math.nan, 0
+            if recalls and known:
+                total, place, more = recall(net, bases, wanted, costs, load.size + shipped.size > 0)
+                tried += more
+            if math.isnan(total):
+                start(net, wanted, costs, address(near, row * sites), near.size > 0)
+                total, searched = finish(net, wanted, math.inf, solved)
+                solved, steps = solved + 1, steps + searched
+                if recalls and known < bases.rows.shape[0]:
+                    known += remember(net, bases, known, place)
+            cost[plan, k] = total
             if load.size:
                 at = (plan * rows.size + k) * sites
                 used, worth = address(load, at), address(shadow, at)
@@ -67,7 +77,9 @@ def solve_scenarios(
                     to_client = address(shipped, net.site[a] * m)
                     for slot in range(a * net.span, a * net.span + net.count[a]):
                         to_client[net.client[slot]] += net.flow[slot]
-        _count(tally, net, rows.size, rows.size, 0, steps)
+        _count(tally, net, solved, solved, 0, steps)
+        tally[0] += rows.size - solved
+        tally[1] += tried * 5 * (net.n + m)
 
 
 @kernel

@@ -5,12 +5,16 @@ import math
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
-from varfl_fast.recourse.highs_lp import MOST_ROWS_FOR_REUSE, Optima, TransportLp
+from varfl_fast.recourse.highs_lp import Optima, TransportLp
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply, client_prices
+from varfl_fast.recourse.workers import slices
 
+# Up to this many rows, inverting a basis and trying it on other scenarios is cheap.
+_MOST_ROWS_FOR_REUSE = 24
 # Basis reuse ends after this many bases in a row that fit too few other scenarios to pay.
 _MOST_POOR_BASES = 12
 _FIRST_SAMPLE = 4
+_FLOWS_PER_RUN = 200_000
 
 
 class HighsRecourse(Recourse):
@@ -56,25 +60,29 @@ class _PlanRun:
         self._halt, self._solved, self._plan = backend.halt, solved, plan
         self._closed_form = backend.closed_form or not len(self._site)
         self._lp: TransportLp | None = None
-        self._poor_bases = 0 if sum(self._lanes.shape) <= MOST_ROWS_FOR_REUSE else _MOST_POOR_BASES
+        is_small = sum(self._lanes.shape) <= _MOST_ROWS_FOR_REUSE
+        self._poor_bases = 0 if is_small else _MOST_POOR_BASES
 
     def solve(self, places: Ints) -> None:
         self._solved.tally[0] += len(places)
         self._solved.tally[1] += len(places) * 4 * self._lanes.size + 50_000
         pending = places[~self._solve_closed_form(places)] if self._closed_form else places
-        while len(pending) and not self._halt[0]:
-            if self._lp is None:
-                value, shortage = self._lanes[:-1], -self._lanes[-1]
-                self._lp = TransportLp(value, shortage, self._supply, self._demand, self._cost)
-            optima, pending = self._lp.solve(int(pending[0])), pending[1:]
-            self._solved.tally[1] += 200_000 + 400 * self._lanes.size
-            self._record_optima(self._lp, optima)
-            if self._poor_bases < _MOST_POOR_BASES and len(pending):
-                others = self._lp.reuse_basis(pending)
-                self._record_optima(self._lp, others)
-                is_poor = len(others.rows) < 1 + len(pending) // 1000
-                self._poor_bases = self._poor_bases + 1 if is_poor else 0
-                pending = np.delete(pending, np.searchsorted(pending, others.rows))
+        if not len(pending):
+            return
+        if self._lp is None:
+            detailed = self._solved.load.size + self._solved.shipped.size > 0
+            self._lp = TransportLp(self._lanes, self._supply, self._demand, self._cost, detailed)
+        while len(pending) and self._poor_bases < _MOST_POOR_BASES and not self._halt[0]:
+            self._solve_each(self._lp, pending[:1])
+            others, left = self._lp.reuse_basis(pending[1:])
+            self._record_optima(self._lp, others)
+            is_poor = len(others.rows) < 1 + len(pending) // 1000
+            self._poor_bases, pending = self._poor_bases + 1 if is_poor else 0, left
+        # A basis is nearer to the next optimum if total demand has changed little.
+        pending = pending[np.argsort(self._demand[pending].sum(axis=1), kind="stable")]
+        for run in slices(len(pending), 1 + _FLOWS_PER_RUN // self._lanes.size):
+            if not self._halt[0]:
+                self._solve_each(self._lp, pending[run])
 
     def tail(self, group: int, rank: int, cutoff: float) -> float:
         """Solve in rounds, dropping scenarios that a dual bound or a worse corner settles."""
@@ -121,23 +129,23 @@ class _PlanRun:
             np.add.at(self._solved.shipped, lanes, demand[fits])
         return fits
 
+    def _solve_each(self, lp: TransportLp, places: Ints) -> None:
+        self._solved.tally[1] += len(places) * (200_000 + 400 * self._lanes.size)
+        self._record_optima(lp, lp.solve(places, self._halt))
+
     def _record_optima(self, lp: TransportLp, optima: Optima) -> None:
         n = lp.sources
-        flow, source, client = np.maximum(optima.flow[:, n:], 0), lp.source[n:], lp.client[n:]
-        used = flow.any(axis=0)
-        flow, source, client = flow[:, used], source[used], client[used]
-        load = flow @ (source[:, None] == np.arange(n))
-        cost = (load * self._cost[optima.rows]).sum(axis=1) - flow @ self._lanes[source, client]
-        self._record(optima.rows, cost, load, optima.price)
+        self._record(optima.rows, optima.cost, optima.flow[:, :n], optima.price)
         if self._solved.shipped.size:
-            np.add.at(self._solved.shipped, (np.r_[self._site, -1][source], client), flow.sum(0))
+            lanes = np.r_[self._site, -1][lp.source[n:]], lp.client[n:]
+            np.add.at(self._solved.shipped, lanes, optima.flow[:, n:].clip(0).sum(axis=0))
 
     def _record(self, places: Ints, cost: Floats, load: Floats, price: Floats) -> None:
         solved, plan = self._solved, self._plan
         solved.cost[plan, places] = cost
         if solved.load.size:
             at = (places[:, None], self._site)
-            np.add.at(solved.load[plan], at, load)
+            np.add.at(solved.load[plan], at, np.maximum(load, 0))
             # Of a site's two tiers, the next unit would come from the cheaper.
             solved.shadow[plan][at] = np.inf
             margin = np.maximum(price - self._cost[places], 0) + self._surcharge

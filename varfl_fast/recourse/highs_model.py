@@ -10,10 +10,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array
 
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.errors import SolverError
+
+ERROR = highspy.HighsStatus.kError
 
 
 def new_highs(**options: bool | int | float | str) -> Any:
@@ -25,7 +26,7 @@ def new_highs(**options: bool | int | float | str) -> Any:
 
 
 def checked(status: Any, action: str) -> None:
-    if status == highspy.HighsStatus.kError:
+    if status == ERROR:
         raise SolverError(f"HiGHS could not {action}")
 
 
@@ -35,12 +36,12 @@ def add_empty_rows(highs: Any, lower: Floats, upper: Floats) -> None:
     checked(highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0)), "add rows")
 
 
-def add_columns(highs: Any, cost: Floats, upper: Floats, matrix: csc_array) -> None:
-    """Add variables from 0 to `upper`."""
-    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    status = highs.addCols(
-        len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, starts, rows, matrix.data
-    )
+def add_columns(
+    highs: Any, cost: Floats, upper: Floats, starts: Ints, rows: Ints, values: Floats
+) -> None:
+    """Add variables from 0 to `upper`. Column k's entries begin at `starts[k]`."""
+    entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), values
+    status = highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *entries)
     checked(status, "add columns")
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from varfl_fast.kernels.bases import room_for_bases
 from varfl_fast.kernels.batches import solve_scenarios, tail_costs
 from varfl_fast.kernels.network import workspace
 from varfl_fast.model.arrays import Flag, Floats, Ints
@@ -21,7 +22,8 @@ class KernelRecourse(Recourse):
         self, supply: Supply, batch: Batch, *, by_site: bool = False, by_lane: bool = False
     ) -> Solved:
         solved = Solved.blank(supply, batch, by_site, by_lane)
-        solve_scenarios(*self._arguments(supply, batch), solved.tally, *solved[:4])
+        bases = room_for_bases(batch.demand.shape[1], len(batch.rows))
+        solve_scenarios(*self._arguments(supply, batch), solved.tally, bases, *solved[:4])
         _check_converged(solved.cost)
         return solved
 

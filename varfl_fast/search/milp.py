@@ -104,7 +104,8 @@ def _build(
     blocks, row_lower, row_upper = zip(*rows, strict=True)
     add_empty_rows(highs, np.concatenate(row_lower), np.concatenate(row_upper))
     limits = np.r_[np.ones(n), upper, np.ones(lanes + m)]
-    add_columns(highs, cost / money, limits, csc_array(block_array(blocks)))
+    matrix = csc_array(block_array(blocks))
+    add_columns(highs, cost / money, limits, matrix.indptr[:-1], matrix.indices, matrix.data)
     sites, may_open = np.arange(n, dtype=np.int32), region.upper >= 0
     sides = (may_open & ~region.free).astype(np.float64), may_open.astype(np.float64)
     checked(highs.changeColsBounds(n, sites, *sides), "fix sites")
