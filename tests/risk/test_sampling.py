@@ -8,6 +8,7 @@ import varfl_fast as vf
 from tests.oracles import one_lane
 from tests.paths import DATA
 from varfl_fast.risk import samples as sampling
+from varfl_fast.risk import sobol
 from varfl_fast.risk.samples import Sampler
 from varfl_fast.risk.sobol import ScrambledSobol
 
@@ -97,3 +98,10 @@ def test_the_batch_size_changes_no_answer_and_bounds_the_memory(monkeypatch):
     tracemalloc.stop()
     assert (parts.var, parts.expected_loss) == pytest.approx((whole.var, whole.expected_loss))
     assert peak < 8 * parts.validation_lps / 3
+
+
+@pytest.mark.parametrize(("dimensions", "bits"), [(1, 1), (40, 21), (21_201, 8), (600, 15)])
+def test_the_direction_numbers_are_those_that_scipy_samples_with(monkeypatch, dimensions, bits):
+    from_table = sobol._directions.__wrapped__(dimensions, bits)
+    monkeypatch.setattr(sobol, "_TABLE_FILE", "moved.npz")
+    assert np.array_equal(from_table, sobol._directions.__wrapped__(dimensions, bits))

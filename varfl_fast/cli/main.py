@@ -1,6 +1,8 @@
 """The entry point: signals, standard output and the exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -19,11 +21,17 @@ if TYPE_CHECKING:
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 # How long a command has to wind up. Only compiling or reading a vast file takes longer.
 _GRACE_SECONDS = 1.4
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command on a thread of its own, so that this one can always answer a signal."""
     arguments = build_parser().parse_args(argv)
+    if argv is None:
+        # As the whole program: the imports make many lasting objects, and the collector
+        # would go through them again and again, and once more on the way out.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     stop = threading.Event()
     signals = (
         (signal.SIGINT, signal.SIGTERM)
