@@ -33,11 +33,17 @@ def synthetic(
 
 
 def transport_batch(sites: int, clients: int, count: int) -> tuple[Instance, Floats, Floats]:
-    """Capacity is 1.1 times mean demand. Each demand varies by ±30% and each unit cost by ±1."""
+    """Capacity is 1.1 times mean demand. Each demand varies by ±30% and each unit cost by ±1.
+
+    Figures have three decimals, so that a solver for whole numbers can be given the same LP.
+    """
     instance, random = synthetic(sites, clients, room=1.1), np.random.default_rng(1)
     demand, cost = (
         np.array([quantity.corners[1] for quantity in group])
         for group in (instance.demand, instance.unit_cost)
     )
     demands = demand * random.uniform(0.7, 1.3, (count, clients))
-    return instance, demands, cost + random.uniform(-1, 1, (count, sites))
+    costs = cost + random.uniform(-1, 1, (count, sites))
+    names = ("capacity", "price", "transport_cost")
+    rounded = instance.replace(**{name: getattr(instance, name).round(3) for name in names})
+    return rounded, demands.round(3), costs.round(3)

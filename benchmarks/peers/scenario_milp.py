@@ -1,20 +1,21 @@
 """The textbook way to the least VaR: one big-M MILP over all scenarios, in HiGHS."""
 
+import highspy
 import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array, diags_array, eye_array, kron
 
 from varfl_fast import Instance
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
 
 
-def least_var(instance: Instance, demand: Floats, unit_cost: Floats, rank: int) -> float:
+def least_var(
+    instance: Instance, demand: Floats, unit_cost: Floats, rank: int, **options: int
+) -> float:
     """Minimize the `rank`-th largest loss: all but rank - 1 scenarios must stay below it.
 
     Lanes that cannot pay are left out. Each scenario's M is its own worst loss less a bound on
     the optimum, the quantile of the losses with every site open for free.
     """
-    import highspy
-
     count, n, m = len(demand), instance.n_sites, instance.n_clients
     margin = (
         instance.price + instance.shortage_cost - instance.transport_cost - unit_cost[:, :, None]
@@ -22,7 +23,7 @@ def least_var(instance: Instance, demand: Floats, unit_cost: Floats, rank: int) 
     scenario, site, client = np.nonzero(margin > 0)
     lane = np.arange(len(site))
 
-    def by(row: np.ndarray, values: Floats | float, height: int) -> coo_array:
+    def by(row: Ints, values: Floats | float, height: int) -> coo_array:
         return coo_array((np.broadcast_to(values, lane.shape), (row, lane)), (height, len(lane)))
 
     unmet = demand @ instance.shortage_cost
@@ -75,7 +76,7 @@ def least_var(instance: Instance, demand: Floats, unit_cost: Floats, rank: int) 
     entries = model.a_matrix_
     entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "mip_rel_gap": 1e-7}.items():
+    for name, value in ({"output_flag": False, "mip_rel_gap": 1e-7} | options).items():
         highs.setOptionValue(name, value)
     highs.passModel(model)
     highs.run()

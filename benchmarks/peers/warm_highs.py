@@ -5,11 +5,10 @@ import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array, eye_array
 
 from varfl_fast import Instance
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Bools, Floats
 
-# The fastest of each size is found by `tuning`.
 SIMPLEX_OPTIONS = {
-    "dual": {"simplex_strategy": 1},
+    "dual, steepest edge": {"simplex_strategy": 1},
     "dual, Dantzig": {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 0},
     "dual, Devex": {"simplex_strategy": 1, "simplex_dual_edge_weight_strategy": 1},
     "primal": {"simplex_strategy": 4},
@@ -48,7 +47,7 @@ class WarmHighs:
             assert self._highs.setOptionValue(name, setting) == highspy.HighsStatus.kOk
         self._highs.passModel(model)
 
-    def losses(self, is_open: np.ndarray, demand: Floats, unit_cost: Floats) -> Floats:
+    def losses(self, is_open: Bools, demand: Floats, unit_cost: Floats) -> Floats:
         """Open sites have their full capacity."""
         highs, instance = self._highs, self._instance
         n, m, size = instance.n_sites, instance.n_clients, instance.capacity * is_open

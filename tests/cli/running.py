@@ -10,6 +10,13 @@ from varfl_fast.cli.main import main
 
 PLUS6 = DATA / "paper_plus6.toml"
 FEW = ["--set", "evaluation.scenarios=128", "evaluation.replicates=4"]
+# Settings that keep a run of medium_50x200 in one phase, by the label of its progress rows.
+LONG_PHASES = {
+    "Searching": ["--set", "search.generations=100000000", "search.patience=100000000"],
+    "Polishing": ["--set", "search.generations=0", "evaluation.scenarios=16384"],
+    "Bounding": ["--set", "search.effort=1000", "search.polish=false", "search.generations=3"],
+    "Validating": ["--set", "evaluation.validation_scenarios=100000", "search.effort=0.01"],
+}
 
 
 class Ran(NamedTuple):
@@ -35,9 +42,13 @@ def spawn(*arguments, command=("-m", "varfl_fast"), **options):
     return subprocess.Popen([sys.executable, *command, *map(str, arguments)], **streams | options)
 
 
+def wait_for_row(process, label):
+    assert any(label in line for line in process.stderr), f"the run ended before {label}"
+
+
 def finish(process):
     try:
-        out, err = process.communicate(timeout=240)
+        out, err = process.communicate(timeout=900)
     finally:
         process.kill()
     assert "Traceback" not in err

@@ -7,32 +7,17 @@ import time
 import pytest
 
 import varfl_fast as vf
-from tests.cli.running import FEW, PLUS6, finish, spawn
+from tests.cli.running import FEW, LONG_PHASES, PLUS6, finish, spawn, wait_for_row
 from tests.paths import shared
-
-ENDLESS = ["--set", "search.generations=100000000", "search.patience=100000000"]
-ENDLESS_BOUND = ["--set", "search.effort=1000", "search.polish=false", "search.generations=3"]
-LONG_VALIDATION = ["--set", "evaluation.validation_scenarios=100000", "search.effort=0.01"]
-
-
-def wait_for_row(process, label):
-    for line in process.stderr:
-        if label in line:
-            return
-    raise AssertionError(f"the run ended before {label}")
 
 
 @pytest.mark.parametrize(
-    ("number", "label", "options"),
-    [
-        (signal.SIGINT, "Searching", ENDLESS),
-        (signal.SIGTERM, "Bounding", ENDLESS_BOUND),
-        (signal.SIGINT, "Validating", LONG_VALIDATION),
-    ],
+    ("number", "label"),
+    [(signal.SIGINT, "Searching"), (signal.SIGTERM, "Bounding"), (signal.SIGINT, "Validating")],
 )
-def test_a_signal_gives_the_best_plan_so_far_and_a_checkpoint(tmp_path, number, label, options):
+def test_a_signal_gives_the_best_plan_so_far_and_a_checkpoint(tmp_path, number, label):
     config = shared("cases/medium_50x200.toml")
-    process = spawn("run", config, "--json", "--out", tmp_path, *FEW, *options)
+    process = spawn("run", config, "--json", "--out", tmp_path, *FEW, *LONG_PHASES[label])
     wait_for_row(process, label)
     process.send_signal(number)
     ran = finish(process)

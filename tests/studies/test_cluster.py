@@ -7,12 +7,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import varfl_fast as vf
 from benchmarks.networks import synthetic
 from tests.cli.running import FEW, PLUS6, finish, in_process, spawn
 from tests.oracles import QUICK
+from tests.studies.clusters import local_cluster
 from varfl_fast.studies import cluster as cluster_module
 
 NETWORK = synthetic(10, 20, capacity_cost=1)
@@ -24,11 +25,6 @@ CALLS = [
     (vf.compare, [NETWORK, SETTINGS, ["mpso", "ga"], 2]),
     (vf.frontier, [NETWORK, SETTINGS, 3]),
 ]
-
-
-def local_cluster(workers):
-    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    return LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", **quiet)
 
 
 @pytest.fixture(scope="module")

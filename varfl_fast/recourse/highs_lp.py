@@ -103,7 +103,7 @@ class TransportLp:
 
     def reuse_basis(self, rows: Ints) -> tuple[Optima, Ints]:
         """The scenarios among `rows` for which the last basis is optimal too, and the others."""
-        n, m, width = self.sources, self.clients, len(self.source)
+        n, width = self.sources, len(self.source)
         status, basic = self._highs.getBasicVariables()
         checked(status, "give its basis")
         # HiGHS numbers a basic row -1 - row. These rows are equations, so it must stay at 0.

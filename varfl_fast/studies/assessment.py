@@ -158,8 +158,8 @@ def _cautions(settings: Settings, validation: Validation) -> list[str]:
     tail = min(settings.beta, settings.confidence) * validation.omegas
     if tail < _THIN_TAIL and not validation.is_exact:
         notes.append(
-            f"Only about {round(tail, 1):g} scenarios lie beyond the VaR, too few to trust it or its "
-            "interval. Raise evaluation.scenarios."
+            f"Only about {round(tail, 1):g} scenarios lie beyond the VaR, too few to trust it "
+            "or its interval. Raise evaluation.scenarios."
         )
     if validation.is_grid:
         notes.append(
