@@ -132,14 +132,17 @@ def _capacity(result: Result) -> Section | None:
 def _unmet(result: Result) -> Section:
     heading = "Unmet demand"
     short = sorted((c for c in result.clients if c.unmet > 0), key=lambda client: -client.unmet)
+    # With prices, the scenarios at the VaR tend to be those of weak demand.
+    caveat = "Scenarios with higher demand may leave more unmet." if result.loss_sd else ""
     if not short:
-        return Section(heading, ["All demand is met in the scenarios at the VaR."])
+        return Section(heading, ["All demand is met in the scenarios at the VaR.", caveat])
     share = sum(client.unmet for client in short) / sum(c.demand for c in result.clients)
     paragraphs = [
         f"In the scenarios at the VaR, {percent(share)} of demand is not met. This affects "
         f"{len(short):,} of {counted(len(result.clients), 'client')}.",
         "Demand goes unmet where capacity runs out, where no lane reaches it, or where serving "
         "it would cost more than it gains.",
+        caveat,
     ]
     rows = [[c.name, *cells(c.demand, c.unmet)] for c in short[:_MOST_LISTED_CLIENTS]]
     label = "Each client" if len(rows) == len(short) else f"The {len(rows)} clients most affected"

@@ -28,7 +28,7 @@ from varfl_fast.report.wording import amount
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_CLIENTS, _MOST_NAMED_CLIENTS = 1500, 100
+_MOST_CLIENTS, _MOST_NAMED_CLIENTS = 600, 100
 _KM_PER_DEGREE = 111.195
 _BORDER, _FOOT = 22.0, 24.0
 
@@ -116,7 +116,7 @@ def _draw_shipments(
     site_at = dict(zip(instance.site_names, places, strict=False))
     client_at = dict(zip(instance.client_names, places[instance.n_sites :], strict=True))
     lanes = [(site_at[shipment.site], client_at[shipment.client]) for shipment in shipments]
-    widest = 3.5 if len(clients) <= _MOST_NAMED_CLIENTS else 1.5
+    widest = 3.5 * min(1, _MOST_NAMED_CLIENTS / len(clients))
     widths = [0.5 + widest * shipment.quantity / shipments[0].quantity for shipment in shipments]
     frame.axes.add_collection(LineCollection(lanes, linewidths=widths, color=BLUE, alpha=0.4))
     frame.line([], [], "Shipment", BLUE, alpha=0.4)

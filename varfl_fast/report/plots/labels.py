@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -49,7 +49,9 @@ class Labeller:
             return
         x, y = centres[np.where(is_free, covered, np.inf).argmin()]
         self._firm = np.r_[self._firm, [[x, y, *half]]]
-        look = {"color": INK, "bbox": _PLATE} if is_main else {"color": GREY, "bbox": _VEIL}
+        look: dict[str, Any] = (
+            {"color": INK, "bbox": _PLATE} if is_main else {"color": GREY, "bbox": _VEIL}
+        )
         self._axes.text(
             x, y, text, size=size, ha="center", va="center", zorder=4, **look, **LITERAL
         )
