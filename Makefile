@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 
 run: $(VENV)/.report
 	$(BIN)/python -m varfl_fast run data/paper_plus6.toml
+	$(BIN)/python -m varfl_fast run data/europe/config.toml --out out/europe
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest
@@ -15,6 +16,16 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Linear algebra gets one thread, so that every contender has the same.
+bench: $(VENV)/.bench
+	mkdir -p out/bench
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest benchmarks \
+		--benchmark-columns=min,median,rounds --benchmark-json=out/bench/run.json
+	$(BIN)/python -m benchmarks.summary out/bench/run.json
+
+reproduce: $(VENV)/.report
+	$(BIN)/python -m benchmarks.reproduce out/reproduce
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

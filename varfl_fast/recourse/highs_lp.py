@@ -61,6 +61,7 @@ class TransportLp:
         self.source = np.repeat([-1, n], [n, m])
         self.client = np.maximum(np.arange(-n, m), -1)
         self._column_cost = np.concatenate([np.zeros(n), shortage / self._money])
+        self._matrix: Floats | None = None
         self._outputs = np.arange(n, dtype=np.int32)
         self._client_rows = np.arange(n, n + m, dtype=np.int32)
         self._highs = new_highs(
@@ -155,9 +156,9 @@ class TransportLp:
         return self._add_lanes(value + dual[source] + dual[self.sources :][client] > _TOLERANCE)
 
     def _add_lanes(self, chosen: Bools) -> bool:
-        self._matrix: Floats | None = None
         if not chosen.any():
             return False
+        self._matrix = None
         source, client, value = (column[chosen] for column in self._waiting)
         self._waiting = tuple(column[~chosen] for column in self._waiting)
         count, rows = len(source), np.column_stack([source, self.sources + client]).ravel()
