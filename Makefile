@@ -9,7 +9,7 @@ run: $(VENV)/.report
 	$(BIN)/python -m varfl_fast run data/europe/config.toml --out out/europe
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -11,7 +11,9 @@ import varfl_fast as vf
 from tests.cli.running import python
 from tests.paths import DATA, shared
 
-PEAK_BYTES = f"resource.getrusage(0).ru_maxrss * {1 if sys.platform == 'darwin' else 1024}"
+# Not ru_maxrss, which a child inherits from the process that started it.
+PEAK_BYTES = "1024 * int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
 def solve_medium(**evaluation):
@@ -56,9 +58,10 @@ def test_scenarios(timed, case, scenarios, factor):
     assert result.search.gap <= 0.02
 
 
+@on_linux
 def test_200_sites_and_2000_clients(timed):
     code = f"""
-import json, resource, time, varfl_fast as vf
+import json, time, varfl_fast as vf
 from benchmarks.networks import synthetic
 instance, began = synthetic(200, 2000), time.perf_counter()
 result = vf.solve(instance)
@@ -69,9 +72,10 @@ print(json.dumps(dict(figures, seconds=time.perf_counter() - began)))
     assert timed.figures["sites"] > 0
 
 
+@on_linux
 def test_a_thousand_solves(timed):
     code = f"""
-import json, resource, sys, varfl_fast as vf
+import json, sys, varfl_fast as vf
 instance, peaks = vf.load(sys.argv[1]).instance, []
 for seed in range(1100):
     vf.solve(instance, vf.Settings(seed=seed, evaluation=dict(scenarios=128)))

@@ -72,7 +72,10 @@ def crowd(count=3000):
         client_coordinates=np.random.default_rng(0).uniform(0, 9, (count, 2)),
     )
     names = instance.client_names
-    clients = [ClientResult(name=name, demand=k + 1, unmet=k / 3) for k, name in enumerate(names)]
+    clients = [
+        ClientResult(name=name, demand=k + 1, unmet=k / 3, mean_demand=k + 2, mean_unmet=k / 2)
+        for k, name in enumerate(names)
+    ]
     shipments = [Shipment(site="_x", client=name, quantity=1) for name in names]
     changes = {"clients": tuple(clients), "shipments": tuple(shipments)}
     return instance, result.model_copy(update=changes), explanation

@@ -82,3 +82,15 @@ def test_the_explanation_names_the_wide_estimate_and_prices_each_site():
 def test_an_empty_plan_says_why(changes, words):
     result = vf.solve(one_lane(**changes), vf.Settings(evaluation=QUICK))
     assert (result.plan, words in result.notes[0]) == ({}, True)
+
+
+@pytest.mark.parametrize("lp", ["auto", "highs"])
+def test_use_and_unmet_demand_on_average_and_at_the_var(lp):
+    result = vf.evaluate(
+        NEWSVENDOR, {"S1": 150}, {"evaluation.lp": lp, "evaluation.scenarios": 512}
+    )
+    (site,), (client,) = result.sites, result.clients
+    # The mean of max(0, D - 150) is 150^2 / 400.
+    assert (client.mean_demand, client.mean_unmet) == pytest.approx((200, 56.25), abs=0.01)
+    assert (site.mean_use, site.peak_use) == pytest.approx((143.75, 150), abs=0.01)
+    assert (client.demand, client.unmet, site.use_at_var) == pytest.approx((120, 0, 120), abs=0.1)

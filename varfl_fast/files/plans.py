@@ -1,10 +1,14 @@
 """Plans from a `plan.csv`, a `result.json` or the text of `--open`."""
 
+import csv
+import io
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from varfl_fast.files.findings import refusal
-from varfl_fast.files.results import as_cell, load_result
+from varfl_fast.files.results import PLAN_COLUMNS, as_cell, load_result
+from varfl_fast.files.text import read_bytes
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.plan import plan_of, sizes_of
@@ -24,7 +28,8 @@ def load_plan(path: str | os.PathLike[str], instance: Instance) -> dict[str, flo
     """
     label = os.fspath(path)
     if Path(path).suffix.lower() != ".json":
-        return _checked(_table_entries(label, instance), instance)
+        entries = _unedited_entries(label, instance)
+        return _checked(_table_entries(label, instance) if entries is None else entries, instance)
     result = load_result(path)
     if not isinstance(result, Result):
         raise refusal(label, f"holds a {result.study}, not one plan; give the result of a run")
@@ -54,6 +59,20 @@ def _split(item: str, names: set[str]) -> tuple[str, str | None]:
     if item in names or item.strip() in names or not equals:
         return (item if item in names else item.strip()), None
     return (name if name in names else name.strip()), size
+
+
+def _unedited_entries(path: str, instance: Instance) -> list[_Entry] | None:
+    """A `plan.csv` just as we write it is read letter for letter, so that any name survives."""
+    names, content = {as_cell(n): n for n in instance.site_names}, read_bytes(Path(path), path)
+    with suppress(csv.Error, KeyError, ValueError):
+        header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+        if tuple(header) == PLAN_COLUMNS and all(len(row) == len(header) for row in rows):
+            return [
+                (f"{path}, row {number}", names[cell], float(size))
+                for number, (cell, mark, size, *_) in enumerate(rows, 2)
+                if {"true": True, "false": False}[mark]
+            ]
+    return None
 
 
 def _table_entries(path: str, instance: Instance) -> list[_Entry]:

@@ -19,6 +19,8 @@ from varfl_fast.model.version import FORMAT
 
 Outcome = Result | Comparison | Sweep | Frontier
 
+PLAN_COLUMNS = ("site", "open", "capacity", "mean_use", "peak_use", "use_at_var", "shadow_price")
+
 _KINDS: dict[str | None, type[Outcome]] = {
     None: Result,
     "compare": Comparison,
@@ -74,9 +76,8 @@ def as_cell(name: str) -> str:
 
 def _tables(outcome: Outcome) -> dict[str, list[Sequence[object]]]:
     if isinstance(outcome, Result):
-        sites = ("open", "capacity", "mean_use", "peak_use", "use_at_var", "shadow_price")
         return {
-            "plan.csv": [("site", *sites), *_rows(outcome.sites, "name", *sites)],
+            "plan.csv": [PLAN_COLUMNS, *_rows(outcome.sites, "name", *PLAN_COLUMNS[1:])],
             "shipments.csv": _table(outcome.shipments, "site", "client", "quantity"),
         }
     if isinstance(outcome, Comparison):

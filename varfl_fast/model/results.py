@@ -46,11 +46,13 @@ class SiteResult(Record):
 
 
 class ClientResult(Record):
-    """One client, as means over the scenarios at the VaR."""
+    """One client. `demand` and `unmet` are means at the VaR; the others are over all scenarios."""
 
     name: str
     demand: float
     unmet: float
+    mean_demand: float
+    mean_unmet: float
 
 
 class Shipment(Record):

@@ -77,7 +77,7 @@ class Frontier(Study):
 
 
 class Driver(Record):
-    """How much of the gap between the expected loss and the VaR is due to one estimate."""
+    """Roughly what one estimate adds to the loss at the VaR by being away from its mean."""
 
     kind: Literal["demand", "unit_cost"]
     name: str

@@ -9,6 +9,7 @@ from varfl_fast.report import plots, wording
 from varfl_fast.report.blocks import NARROW, WIDE, Page, Section, Table, cells, counted
 from varfl_fast.report.phrases import PLAN_NAMES, change_name, money_view, signed
 from varfl_fast.report.plots.geography import has_map
+from varfl_fast.report.plots.operations import clients_left_short
 from varfl_fast.report.wording import amount, percent
 
 _MOST_LISTED_CLIENTS = 500
@@ -131,22 +132,22 @@ def _capacity(result: Result) -> Section | None:
 
 def _unmet(result: Result) -> Section:
     heading = "Unmet demand"
-    short = sorted((c for c in result.clients if c.unmet > 0), key=lambda client: -client.unmet)
-    # With prices, the scenarios at the VaR tend to be those of weak demand.
-    caveat = "Scenarios with higher demand may leave more unmet." if result.loss_sd else ""
+    clients, short = result.clients, clients_left_short(result)
     if not short:
-        return Section(heading, ["All demand is met in the scenarios at the VaR.", caveat])
-    share = sum(client.unmet for client in short) / sum(c.demand for c in result.clients)
+        return Section(heading, ["All demand is met in every sampled scenario."])
+    on_average = sum(c.mean_unmet for c in short) / sum(c.mean_demand for c in clients)
+    at_var = sum(c.unmet for c in short) / (sum(c.demand for c in clients) or 1)
     paragraphs = [
-        f"In the scenarios at the VaR, {percent(share)} of demand is not met. This affects "
-        f"{len(short):,} of {counted(len(result.clients), 'client')}.",
+        f"On average {percent(on_average)} of demand is not met, and at the VaR {percent(at_var)}. "
+        f"This affects {len(short):,} of {counted(len(clients), 'client')}.",
         "Demand goes unmet where capacity runs out, where no lane reaches it, or where serving "
         "it would cost more than it gains.",
-        caveat,
     ]
-    rows = [[c.name, *cells(c.demand, c.unmet)] for c in short[:_MOST_LISTED_CLIENTS]]
+    rows = [
+        [c.name, *cells(c.mean_demand, c.mean_unmet, c.unmet)] for c in short[:_MOST_LISTED_CLIENTS]
+    ]
     label = "Each client" if len(rows) == len(short) else f"The {len(rows)} clients most affected"
-    table = Table(("Client", ">Demand", ">Unmet"), rows, label)
+    table = Table(("Client", ">Demand", ">Unmet", ">At the VaR"), rows, label)
     return Section(heading, paragraphs, plots.unmet_demand(result, width=NARROW), table=table)
 
 

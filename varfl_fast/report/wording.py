@@ -68,7 +68,7 @@ def other_figures(result: Result) -> str:
     if result.chance_of_loss == 0:
         return f"{average} No sampled scenario ends in a loss."
     if result.chance_of_loss == 1:
-        return f"{average} Costs exceed revenue in every sampled scenario."
+        return f"{average} No sampled scenario ends in a profit."
     return f"{average} The chance of a loss is {percent(result.chance_of_loss)}."
 
 

@@ -11,10 +11,10 @@ from varfl_fast.risk.samples import Sampler
 
 
 class Outcome(NamedTuple):
-    """One plan in one block: its losses, and the sum and the peak of each site's load."""
+    """One plan in one block. `totals` sums each site's load, then demands, then unmet demands."""
 
     losses: FuzzyLosses
-    total_load: Floats
+    totals: Floats
     peak_load: Floats
     work: int
 
@@ -23,17 +23,18 @@ def run_block(
     sampler: Sampler, block: slice, recourse: Recourse, sizes: Floats, investment: float
 ) -> Outcome:
     index, supply = np.arange(block.start, block.stop), Supply.of(sizes)
-    total, peak, work = np.zeros(len(sizes)), np.zeros(len(sizes)), 0
+    sums, peak, work = [], np.zeros(len(sizes)), 0
     found = []
     for part in sampler.parts():
         samples = sampler.draw(index, part)
         batch = Batch(samples.demand, samples.unit_cost, samples.order)
-        solved = recourse.solve(supply, batch, by_site=True)
+        solved = recourse.solve(supply, batch, by_site=True, by_lane=True)
         loss = np.empty(samples.membership.shape)
         loss.ravel()[samples.order] = solved.cost[0] + investment
         # NumPy reduces a few long rows much faster than many short ones.
-        load = np.ascontiguousarray(solved.load[0].T)
-        total, peak = total + load.sum(axis=1), np.maximum(peak, load.max(axis=1))
+        peak = np.maximum(peak, np.ascontiguousarray(solved.load[0].T).max(axis=1))
+        shipped = solved.shipped
+        sums.append(np.concatenate([shipped[:-1].sum(axis=1), shipped.sum(axis=0), shipped[-1]]))
         work += int(solved.tally[1])
         if sampler.is_grid:
             number = np.broadcast_to(np.arange(part.start, part.stop), loss.shape)
@@ -45,4 +46,4 @@ def run_block(
         # Only a block of one omega has several parts.
         whole = FuzzyLosses.join(found)
         losses = FuzzyLosses.of_any(whole.loss[None], whole.membership[None], whole.sample[None])
-    return Outcome(losses, total, peak, work)
+    return Outcome(losses, np.sum(sums, axis=0), peak, work)

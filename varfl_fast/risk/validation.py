@@ -23,8 +23,10 @@ class Risk(NamedTuple):
     losses: FuzzyLosses
     var: float
     interval: tuple[float, float]
-    mean_load: Floats
     peak_load: Floats
+    mean_load: Floats
+    mean_demand: Floats
+    mean_unmet: Floats
 
 
 class Validation:
@@ -71,9 +73,12 @@ class Validation:
         if freedom:
             variance = sum((one - var) ** 2 for one in each) / (self._replicates * freedom)
             reach = float(stdtrit(freedom, 0.975)) * math.sqrt(variance)
-        mean_load = np.sum([outcome.total_load for outcome in outcomes], axis=0) / self.lps
+        means = np.sum([outcome.totals for outcome in outcomes], axis=0) / self.lps
+        load, by_client = np.split(means, [len(self._sizes)])
         peak_load = np.max([outcome.peak_load for outcome in outcomes], axis=0)
-        return Risk(pooled, var, (var - reach, var + reach), mean_load, peak_load)
+        return Risk(
+            pooled, var, (var - reach, var + reach), peak_load, load, *np.split(by_client, 2)
+        )
 
     def deciding(self, risk: Risk, most: int) -> tuple[Batch, Floats]:
         """The scenarios whose losses are nearest to the VaR, and those losses."""

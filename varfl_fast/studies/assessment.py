@@ -173,6 +173,7 @@ def _operations(
     instance: Instance, sizes: Floats, risk: Risk, at_var: Operations
 ) -> dict[str, Any]:
     shipped = np.where(at_var.shipped > 1e-9 * at_var.demand, at_var.shipped, 0.0)
+    mean_unmet = np.where(risk.mean_unmet > 1e-9 * risk.mean_demand, risk.mean_unmet, 0.0)
     site_names, client_names = instance.site_names, instance.client_names
     sites = (
         SiteResult(
@@ -187,7 +188,13 @@ def _operations(
         for i, (name, size) in enumerate(zip(site_names, sizes.tolist(), strict=True))
     )
     clients = (
-        ClientResult(name=name, demand=at_var.demand[j], unmet=shipped[-1, j])
+        ClientResult(
+            name=name,
+            demand=at_var.demand[j],
+            unmet=shipped[-1, j],
+            mean_demand=risk.mean_demand[j],
+            mean_unmet=mean_unmet[j],
+        )
         for j, name in enumerate(client_names)
     )
     shipments = (

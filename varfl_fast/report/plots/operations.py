@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from varfl_fast.model.results import Result
+from varfl_fast.model.results import ClientResult, Result
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
 from varfl_fast.report.phrases import cell_name, swept_keys
 from varfl_fast.report.plots.frame import (
@@ -26,6 +26,13 @@ from varfl_fast.report.wording import amount
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DIAMONDS: dict[str, Any] = {
+    "marker": "D",
+    "markersize": 5,
+    "markeredgecolor": "white",
+    "linestyle": "",
+}
+
 
 def capacity_use(result: Result, *, width: float = WIDTH) -> Figure:
     """Each open site's capacity, its mean use, and its use in the scenarios at the VaR."""
@@ -37,20 +44,24 @@ def capacity_use(result: Result, *, width: float = WIDTH) -> Figure:
     rows.bars([site.capacity for site in sites], "Capacity", PALE)
     rows.bars([site.mean_use or 0 for site in sites], "Mean use", BLUE)
     at_var = [site.use_at_var or 0 for site in sites]
-    style = {"marker": "D", "markersize": 5, "markeredgecolor": "white", "linestyle": ""}
-    rows.line(at_var, range(len(sites)), "At the VaR", INK, **style)
+    rows.line(at_var, range(len(sites)), "At the VaR", INK, **_DIAMONDS)
     return rows.finish("Units of goods")
 
 
 def unmet_demand(result: Result, *, width: float = WIDTH) -> Figure:
-    """The clients with the most demand left unmet in the scenarios at the VaR."""
-    short = require([c for c in result.clients if c.unmet > 0], "result", "has no unmet demand")
-    clients = sorted(short, key=lambda client: -client.unmet)[:MOST_ROWS]
-    names = [(c.name, f"{amount(c.unmet)} of {amount(c.demand)}") for c in clients]
-    rows = Rows("Unmet demand at the VaR" + selection(len(clients), len(short)), names, width)
-    rows.bars([client.demand for client in clients], "Demand", PALE)
-    rows.bars([client.unmet for client in clients], "Unmet", ORANGE)
+    """The clients with the most demand left unmet on average, and how much is at the VaR."""
+    short = require(clients_left_short(result), "result", "has no unmet demand")
+    clients = short[:MOST_ROWS]
+    names = [(c.name, f"{amount(c.mean_unmet)} of {amount(c.mean_demand)}") for c in clients]
+    rows = Rows("Mean unmet demand" + selection(len(clients), len(short)), names, width)
+    rows.bars([client.mean_demand for client in clients], "Demand", PALE)
+    rows.bars([client.mean_unmet for client in clients], "Unmet", ORANGE)
+    rows.line([c.unmet for c in clients], range(len(clients)), "Unmet at the VaR", INK, **_DIAMONDS)
     return rows.finish("Units of goods")
+
+
+def clients_left_short(result: Result) -> list[ClientResult]:
+    return sorted((c for c in result.clients if c.mean_unmet > 0), key=lambda c: -c.mean_unmet)
 
 
 def capacity_by_site(study: Comparison | Sweep | Frontier, *, width: float = WIDTH) -> Figure:
