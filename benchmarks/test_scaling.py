@@ -48,7 +48,9 @@ def test_two_separate_solves_at_once(timed):
 
 
 @pytest.mark.parametrize("factor", [1, 10])
-@pytest.mark.parametrize(("case", "scenarios"), [("tight_12x30", 4096), ("medium_50x200", 512)])
+@pytest.mark.parametrize(
+    ("case", "scenarios"), [("paper_plus6", 8192), ("tight_12x30", 4096), ("medium_50x200", 512)]
+)
 def test_scenarios(timed, case, scenarios, factor):
     instance = vf.load(shared(f"cases/{case}.toml")).instance
     counts = dict.fromkeys(("scenarios", "validation_scenarios"), factor * scenarios)

@@ -56,7 +56,7 @@ def parse_plan(text: str, instance: Instance) -> dict[str, float]:
 
 def _split(item: str, names: set[str]) -> tuple[str, str | None]:
     name, equals, size = item.rpartition("=")
-    if item in names or item.strip() in names or not equals:
+    if item in names or item.strip() in names or not equals or "," in size:
         return (item if item in names else item.strip()), None
     return (name if name in names else name.strip()), size
 

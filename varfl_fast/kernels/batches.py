@@ -9,9 +9,11 @@ import math
 from varfl_fast.kernels.bases import MOST_NODES, Bases, recall, remember
 from varfl_fast.kernels.jit import kernel, step
 from varfl_fast.kernels.network import Network, build
-from varfl_fast.kernels.simd import address, is_raised
+from varfl_fast.kernels.simd import address, is_raised, prefetch
 from varfl_fast.kernels.transport import finish, reuse_cost, start
 from varfl_fast.model.arrays import Flag, Floats, Ints
+
+_ROWS_AHEAD, _CACHE_LINE, _MOST_FETCHED = 6, 8, 64
 
 
 @kernel
@@ -49,6 +51,7 @@ def solve_scenarios(
             if is_raised(address(halt, 0)):
                 return
             row = rows[k]
+            _look_ahead(demand, unit_cost, rows, k)
             wanted, costs = address(demand, row * m), address(unit_cost, row * sites)
             total, place = math.nan, 0
             if recalls and known:
@@ -112,8 +115,7 @@ def tail_costs(
     for plan in range(lower.shape[0]):
         at = plan * sites
         net = build(floats, ints, lanes, address(lower, at), address(upper, at), surcharge)
-        for k in range(rank):
-            largest[k] = -math.inf
+        largest[0], vacant = -math.inf, rank
         for row in range(ceiling.size):
             known[row] = math.inf
         solved_demand = address(demand, 0)
@@ -122,6 +124,7 @@ def tail_costs(
             if is_raised(address(halt, 0)) or largest[0] >= cutoff[plan]:
                 break
             row = rows[k]
+            prefetch(address(ceiling, _look_ahead(demand, unit_cost, rows, k)))
             wanted, costs = address(demand, row * m), address(unit_cost, row * sites)
             if row % group and known[row - 1] <= largest[0]:
                 known[row] = known[row - 1]
@@ -141,7 +144,8 @@ def tail_costs(
                     largest[0] = cost
                     break
             if cost > largest[0]:
-                node = 0
+                # The heap fills from its end, where a new cost has least far to sink.
+                node = vacant = max(0, vacant - 1)
                 while 2 * node + 1 < rank:
                     child = 2 * node + 1
                     child += child + 1 < rank and largest[child + 1] < largest[child]
@@ -151,6 +155,17 @@ def tail_costs(
                 largest[node] = cost
         tail[plan] = largest[0]
         _count(tally, net, solved, guessed, reused, steps)
+
+
+@step
+def _look_ahead(demand: Floats, unit_cost: Floats, rows: Ints, k: int) -> int:
+    """Rows come in no order, and a small LP takes less time than a read from main memory."""
+    row, m, sites = rows[min(k + _ROWS_AHEAD, rows.size - 1)], demand.shape[1], unit_cost.shape[1]
+    for j in range(0, min(m, _MOST_FETCHED) + _CACHE_LINE - 1, _CACHE_LINE):
+        prefetch(address(demand, row * m + j))
+    for i in range(0, min(sites, _MOST_FETCHED) + _CACHE_LINE - 1, _CACHE_LINE):
+        prefetch(address(unit_cost, row * sites + i))
+    return row
 
 
 @step

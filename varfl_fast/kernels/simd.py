@@ -67,6 +67,20 @@ def is_raised(_: Any, flag: Any) -> Any:
     )
 
 
+@_intrinsic
+def prefetch(_: Any, pointer: Any) -> Any:
+    """Start to bring the memory at `pointer` into the cache."""
+
+    def build(builder: Any, at: Any) -> Any:
+        byte = builder.bitcast(at, ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [byte.type, _INDEX, _INDEX, _INDEX])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte.type], kind)
+        builder.call(function, [byte, _INDEX(0), _INDEX(3), _INDEX(1)])
+        return ir.IntType(1)(True)
+
+    return _emit(types.boolean, (pointer,), build)
+
+
 def _vector_at(builder: Any, pointer: Any, offset: Any) -> Any:
     return builder.bitcast(builder.gep(pointer, [offset]), _DOUBLES.as_pointer())
 

@@ -75,9 +75,10 @@ class FuzzyLosses(NamedTuple):
 
     def curve(self) -> ChanceCurve:
         """The chance at losses spaced evenly in money and in chance."""
-        order = np.argsort(self.loss)
-        loss = self.loss[order]
-        chance = np.cumsum(self.weight[order][::-1])[::-1]
+        loss, weight = np.sort(self.loss), self.weight
+        if weight.min() < weight.max():
+            weight = weight[np.argsort(self.loss)]
+        chance = np.cumsum(weight[::-1])[::-1]
         chance = chance / chance[0]
         by_money = np.searchsorted(loss, np.linspace(loss[0], loss[-1], _CURVE_POINTS))
         by_chance = np.searchsorted(-chance, np.linspace(-1, 0, _CURVE_POINTS))
