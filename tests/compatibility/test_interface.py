@@ -13,7 +13,7 @@ from varfl_fast.cli.arguments import build_parser
 
 
 def signature(function):
-    """Positional parameters in order, and after "*" the keywords. "=" marks those with a default."""
+    """The parameters in order, with their defaults. "*" marks those that are keywords only."""
     parameters = inspect.signature(function).parameters.values()
     return [
         "*" * (p.kind == p.KEYWORD_ONLY)
