@@ -1,17 +1,10 @@
-import re
-
 from tests.files.projects import load_text, save
-from tests.paths import ROOT
-
-
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+from tests.manual.pages import blocks
 
 
 def test_the_config_page_adds_up_to_one_config(tmp_path):
-    network, correlation, history, limits, _ = blocks("config.md", "toml")
-    save(tmp_path / "weeks.csv", blocks("config.md", "csv")[0])
+    network, correlation, history, limits, _ = blocks("docs/config.md", "toml")
+    save(tmp_path / "weeks.csv", blocks("docs/config.md", "csv")[0])
     instance = load_text(tmp_path, network + correlation + history + limits).instance
     hills = instance.demand[1]
     assert [corner + hills.shift.parameters[0] for corner in hills.corners] == [34, 44, 44, 49]
@@ -20,5 +13,5 @@ def test_the_config_page_adds_up_to_one_config(tmp_path):
 
 def test_the_data_frame_example():
     names = {}
-    exec(blocks("tables.md", "python")[0], names)
+    exec(blocks("docs/tables.md", "python")[0], names)
     assert names["instance"].transport_cost.tolist() == [[9.5, 19.5], [17, 11.5]]

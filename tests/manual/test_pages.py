@@ -1,0 +1,68 @@
+"""Follows each page as its reader would, in a folder that holds only `data/`."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.cli.running import in_process
+from tests.manual.pages import PAGES, blocks, fences, text_of
+from tests.paths import DATA, ROOT
+
+NUMBER = r"\b\d[\d,]*(?:\.\d+)?"
+# The commands of these two need their own config and a scheduler, and have their own tests.
+TESTED_APART = {"docs/config.md", "docs/cluster.md"}
+RUNNABLE = [p for p in PAGES if p not in TESTED_APART and (blocks(p, "sh") or blocks(p, "python"))]
+
+
+def commands(script):
+    lines = [shlex.split(line) for line in script.replace("\\\n", "").splitlines()]
+    return [words[1:] for words in lines if words[0] == "varfl-fast"]
+
+
+def says(line, output):
+    """Figures may differ by sampling error, as they can between releases of NumPy."""
+
+    def figures(text):
+        return [float(number.replace(",", "")) for number in re.findall(NUMBER, text)]
+
+    return any(
+        re.sub(NUMBER, "#", printed) == re.sub(NUMBER, "#", line)
+        and figures(printed) == pytest.approx(figures(line), rel=0.01, abs=0.02)
+        for printed in output.splitlines()
+    )
+
+
+@pytest.mark.parametrize("page", RUNNABLE)
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(DATA, tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names, output = {}, None
+    for language, text in fences(page):
+        if language == "python":
+            exec(text, names)
+        elif language == "sh":
+            for arguments in commands(text):
+                ran = in_process(capsys, *arguments)
+                assert ran.status == 0, ran.err
+                output = ran.out
+        elif language == "text" and output:
+            assert all(says(line, output) for line in text.splitlines()), output
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", text_of(page)):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.is_file(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    assert all(f"]({page})" in text_of("README.md") for page in PAGES[1:])
