@@ -11,14 +11,14 @@ from tests.manual.pages import PAGES, blocks, fences, text_of
 from tests.paths import DATA, ROOT
 
 NUMBER = r"\b\d[\d,]*(?:\.\d+)?"
-# The commands of these two need their own config and a scheduler, and have their own tests.
-TESTED_APART = {"docs/config.md", "docs/cluster.md"}
-RUNNABLE = [p for p in PAGES if p not in TESTED_APART and (blocks(p, "sh") or blocks(p, "python"))]
+# The commands of config.md are for the reader's own config.
+RUNNABLE = [p for p in PAGES if p != "docs/config.md" and (blocks(p, "sh") or blocks(p, "python"))]
 
 
 def commands(script):
+    """Our own commands, less those that need a scheduler, which the cluster tests start."""
     lines = [shlex.split(line) for line in script.replace("\\\n", "").splitlines()]
-    return [words[1:] for words in lines if words[0] == "varfl-fast"]
+    return [words[1:] for words in lines if words[0] == "varfl-fast" and "--scheduler" not in words]
 
 
 def says(line, output):
