@@ -146,14 +146,16 @@ def test_binary_workbook(folder, content):
     assert loads_or_explains(load_tables, folder, lanes=content)
 
 
-@pytest.mark.parametrize(
-    ("write", "part"),
-    [(xlsx, "xl/worksheets/sheet1.xml"), (xlsx, "xl/workbook.xml"), (ods, "content.xml")],
-)
+# Written once: odfpy declares more namespaces in each file after its first.
+XLSX, ODS = (write({"Lanes": typed_rows(LANES)}) for write in (xlsx, ods))
+BOOKS_BY_PART = {"xl/worksheets/sheet1.xml": XLSX, "xl/workbook.xml": XLSX, "content.xml": ODS}
+
+
+@pytest.mark.parametrize("part", BOOKS_BY_PART)
 @settings(max_examples=50)
 @given(data=st.data())
-def test_part_of_a_zipped_workbook(folder, write, part, data):
-    book = write({"Lanes": typed_rows(LANES)})
+def test_part_of_a_zipped_workbook(folder, part, data):
+    book = BOOKS_BY_PART[part]
     content = zipfile.ZipFile(io.BytesIO(book)).read(part)
     book = edited(book, part, content, data.draw(damaged(content)))
     assert loads_or_explains(load_tables, folder, lanes=book)
