@@ -55,7 +55,3 @@ class Page:
 
 def cells(*values: float | None) -> list[str]:
     return ["-" if value is None else amount(value) for value in values]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -6,11 +6,11 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Explanation
 from varfl_fast.report import plots, wording
-from varfl_fast.report.blocks import NARROW, WIDE, Page, Section, Table, cells, counted
+from varfl_fast.report.blocks import NARROW, WIDE, Page, Section, Table, cells
 from varfl_fast.report.phrases import PLAN_NAMES, change_name, money_view, signed
 from varfl_fast.report.plots.geography import has_map
 from varfl_fast.report.plots.operations import clients_left_short
-from varfl_fast.report.wording import amount, percent
+from varfl_fast.report.wording import amount, counted, percent
 
 _MOST_LISTED_CLIENTS = 500
 

@@ -1,11 +1,11 @@
 """What the reports on a comparison, a sweep and a frontier say."""
 
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells, counted
+from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells
 from varfl_fast.report.phrases import cell_name, money_view, swept_keys
 from varfl_fast.report.plots.gallery import study_figures
 from varfl_fast.report.plots.operations import named_plans
-from varfl_fast.report.wording import amount, percent, plan_text
+from varfl_fast.report.wording import amount, counted, gap_text, percent, plan_text
 
 _FRESH = "Figures are on fresh scenarios. The VaR is a loss, so a negative one is a profit."
 _CAPTIONS = {
@@ -78,9 +78,8 @@ def _sweep(study: Sweep) -> tuple[list[str], Section]:
     ]
     rows = []
     for cell, result in zip(study.cells, results, strict=True):
-        gap = "-" if not result.search or result.search.gap is None else percent(result.search.gap)
         figures = cells(result.var, result.expected_loss, result.investment)
-        rows.append([cell_name(cell, keys), *figures, gap])
+        rows.append([cell_name(cell, keys), *figures, gap_text(result)])
     table = Table((", ".join(keys), ">VaR", ">Average loss", ">Investment", ">Gap"), rows)
     gaps = "The gap is the most that a better plan could gain. It holds for its search's scenarios."
     notes = dict.fromkeys(note for result in results for note in result.notes)

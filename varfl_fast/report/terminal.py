@@ -10,8 +10,10 @@ from varfl_fast.model.quantity import Quantity
 from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Comparison, Frontier, FrontierPoint, Sweep
 from varfl_fast.report import wording
+from varfl_fast.report.blocks import cells
 from varfl_fast.report.console import say, show_table
-from varfl_fast.report.wording import amount, percent, plan_text
+from varfl_fast.report.phrases import swept_keys
+from varfl_fast.report.wording import amount, gap_text, percent, plan_text
 
 _ROWS_CHECKED = 5
 
@@ -25,7 +27,7 @@ def show_result(console: Console, result: Result) -> None:
         say(console, others)
     headings = ("Site", ">Capacity", ">Mean use", ">Peak use", ">Shadow price")
     rows = [
-        (site.name, *map(_figure, (site.capacity, site.mean_use, site.peak_use, site.shadow_price)))
+        (site.name, *cells(site.capacity, site.mean_use, site.peak_use, site.shadow_price))
         for site in result.sites
         if site.open
     ]
@@ -129,13 +131,11 @@ def _show_comparison(console: Console, study: Comparison) -> None:
 
 
 def _show_sweep(console: Console, study: Sweep) -> None:
-    keys = list(study.cells[0].values) if study.cells else []
+    keys = swept_keys(study)
     rows = []
     for cell in study.cells:
-        search = cell.result.search
-        gap = "-" if not search or search.gap is None else percent(search.gap)
-        values = map(str, cell.values.values())
-        rows.append((*values, *_risk_cells(cell.result), gap, plan_text(cell.result.plan)))
+        values, result = map(str, cell.values.values()), cell.result
+        rows.append((*values, *_risk_cells(result), gap_text(result), plan_text(result.plan)))
     show_table(
         console, (*keys, ">VaR", ">Expected loss", ">Investment", ">Gap", "Open sites"), rows
     )
@@ -160,11 +160,7 @@ def _show_first(console: Console, headings: Sequence[str], rows: Sequence[Sequen
 
 
 def _risk_cells(scored: Result | FrontierPoint) -> list[str]:
-    return [_figure(value) for value in (scored.var, scored.expected_loss, scored.investment)]
-
-
-def _figure(value: float | None) -> str:
-    return "-" if value is None else amount(value)
+    return cells(scored.var, scored.expected_loss, scored.investment)
 
 
 def _quantity(quantity: Quantity) -> str:

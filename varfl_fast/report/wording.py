@@ -32,6 +32,14 @@ def percent(share: float) -> str:
     return f"{100 * share:.{digits}g}%" if share < 10 else f"{100 * share:,.0f}%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def gap_text(result: Result) -> str:
+    return "-" if not result.search or result.search.gap is None else percent(result.search.gap)
+
+
 def plan_text(plan: Mapping[str, float]) -> str:
     return ", ".join(f"{name} ({amount(size)})" for name, size in plan.items()) or "none"
 
@@ -76,7 +84,7 @@ def sampling_error(result: Result) -> str:
     if result.var_interval is None:
         return "Not measured: the run ended before the plan was scored on fresh scenarios."
     low, high = result.var_interval
-    count = f"{result.validation_lps:,} fresh scenario{'s' * (result.validation_lps > 1)}"
+    count = counted(result.validation_lps, "fresh scenario")
     if high - low <= 1e-12 * abs(result.var):
         return f"None seen: the VaR is {result.var:,.12g}, from {count}."
     reach = (high - low) / 2
@@ -90,7 +98,7 @@ def search_error(result: Result) -> str:
     search = result.search
     if search is None:
         return ""
-    scope = f"on the search's {search.scenarios:,} scenario{'s' * (search.scenarios > 1)}"
+    scope = f"on the search's {counted(search.scenarios, 'scenario')}"
     if search.proven_optimal:
         return f"Proven optimal {scope}, where its VaR is {amount(search.var)}."
     stopped = f"The search stopped because {_STOPPED_BECAUSE[search.stop_reason]}."
