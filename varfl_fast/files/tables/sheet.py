@@ -45,6 +45,10 @@ class Padded(float):
     text: str
 
 
+class Placeholder(float):
+    """The 0 that a writer stores for a formula that no spreadsheet has calculated."""
+
+
 ERROR_CELL = Flawed("holds a spreadsheet error such as #N/A; repair the formula or type a value")
 UNCALCULATED_CELL = Flawed(
     "holds a formula with no stored value; open the file in a spreadsheet, recalculate and save"
@@ -81,6 +85,9 @@ class Sheet:
     first_column: int = 0
     merges: Sequence[Merge] = ()
     row_lengths: Sequence[int] = ()
+    # The sheet's name in its workbook.
+    name: str = ""
+    warnings: Sequence[str] = ()
 
 
 def cell_text(cell: Cell) -> str:

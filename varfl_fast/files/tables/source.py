@@ -85,6 +85,8 @@ class Source:
         decimal = self.text("decimal", (".", ","))
         skip_rows = self._row_numbers("skip_rows", self.options.get("skip_rows", []))
         sheet = self._block(self._sheet(score), score, expected)
+        for warning in sheet.warnings:
+            self.findings.warn(warning)
         span = self._header_rows(sheet, score, expected, skip_rows)
         sheet, titles = fill_merges(join_header(sheet, span, score), span[-1])
         table = Table(sheet, span[-1], self.findings, self.section, decimal, set(skip_rows))

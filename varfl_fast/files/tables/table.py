@@ -17,6 +17,7 @@ from varfl_fast.files.tables.numbers import (
 from varfl_fast.files.tables.sheet import (
     Cell,
     Flawed,
+    Placeholder,
     Sheet,
     cell_at,
     cell_text,
@@ -184,7 +185,18 @@ class Table:
                     self.fault(row, columns[k], self._explain(cells[row], row))
                 else:
                     self.findings.count_unlisted(self._kind(columns[k]))
+        self._warn_of_placeholders(columns, values)
         return Numbers(values, faulty)
+
+    def _warn_of_placeholders(self, columns: Sequence[int], values: Floats) -> None:
+        zeros = np.argwhere(values == 0).tolist() if self._sheet.name else []
+        cells = [(row, columns[k]) for row, k in zeros]
+        if cells := [(row, k) for row, k in cells if isinstance(self.rows[row][k], Placeholder)]:
+            more = f", as do {counted(len(cells) - 1, 'more cell')}" * (len(cells) > 1)
+            self.findings.warn(
+                f"{self.place(*cells[0])} holds a formula that was never calculated and reads as 0"
+                f"{more}; open the file in a spreadsheet, recalculate and save"
+            )
 
     def _explain(self, cell: Cell, row: int) -> str:
         if isinstance(cell, Flawed):

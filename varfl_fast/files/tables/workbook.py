@@ -85,7 +85,8 @@ class _Book:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = marked(rows[row][column], mark)
-        return Sheet(label, rows, "a workbook", merges=collect_merges(rows, areas, label))
+        merges = collect_merges(rows, areas, label)
+        return Sheet(label, rows, "a workbook", merges=merges, name=name)
 
 
 def _checked_archive(data: bytes, label: str) -> ZipFile:
