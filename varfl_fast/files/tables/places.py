@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from varfl_fast.files import gazetteer, regions
+from varfl_fast.files import gazetteer
+from varfl_fast.files.addresses import Address, Lookup, locate
 from varfl_fast.files.diagnostics import counted, listing
-from varfl_fast.files.gazetteer import Gazetteer, Query
 from varfl_fast.files.roster import UNREADABLE, Roster
 from varfl_fast.files.tables.roster_columns import MemberColumns
 from varfl_fast.files.tables.roster_joins import JoinedTables
@@ -24,21 +24,11 @@ _HEADINGS = {
 _KEYS = (*_HEADINGS, "in", "take_largest")
 _FILLERS = {"name", "code", "iso", "abbr", "id", "ship", "to", "shipping", "delivery", "per", "or"}
 _AXES = ("latitude", "longitude")
-_REMEDY = "type this row's latitude and longitude"
 
 
 class _Column(NamedTuple):
     opened: MemberColumns
     position: int
-
-
-class _Address(NamedTuple):
-    city: str
-    state: str
-    country: str
-
-    def __str__(self) -> str:
-        return ", ".join(filter(None, self))
 
 
 def offer_places(source: Source, joined: JoinedTables, roster: Roster) -> None:
@@ -79,7 +69,7 @@ class _Places:
         if not (self.is_asked or _name_places(columns, cells["city"].values())):
             return
         addresses = {
-            member: _Address(*(cells.get(part, {}).get(member, "") for part in _HEADINGS))
+            member: Address(*(cells.get(part, {}).get(member, "") for part in _HEADINGS))
             for member in gaps
             if cells["city"].get(member)
         }
@@ -96,83 +86,21 @@ class _Places:
             self._note_columns(columns)
             self._look_up(addresses, columns.get("city"))
 
-    def _look_up(self, addresses: Mapping[int, _Address], cities: _Column | None) -> None:
+    def _look_up(self, addresses: Mapping[int, Address], cities: _Column | None) -> None:
         def place(member: int) -> str:
             if cities and cities.opened is self.joined.tables[0]:
                 return cities.opened.table.place(self.joined.rows[member], cities.position)
             return self.roster.place("name", member)
 
-        if (whole := self.keys.get("in")) and not regions.named(whole):
-            message = f"there is no country or state {whole!r:.60}; write its English name or code"
-            self.source.fault("places.in", message)
-            return
-        queries: dict[int, Query] = {}
-        for member, given in addresses.items():
-            try:
-                queries[member] = self._query(given)
-            except ValueError as error:
-                self.findings.fault(place(member), str(error), (self.label, given[1:]))
-        known, unknown = Gazetteer(set(queries.values())), (self.label, "place")
-        for member, query in queries.items():
-            address, found = f"{str(addresses[member])!r:.80}", known.candidates(query)
-            if len(found) == 1 or (found and self.takes_largest):
-                for axis in _AXES:
-                    self.roster.set(axis, member, getattr(found[0], axis), place(member))
-                name = f"{self.roster.owner} {self.roster.names[member]!r}"
-                passed = f", and not at {gazetteer.listed(found[1:])}" if found[1:] else ""
-                self.findings.note(f"{self.label}: {name} is at {found[0]}{passed}")
-            elif found:
-                has_states = len({str(town.region) for town in found}) > 1
-                remedy = f"give its state or country, {_REMEDY}" if has_states else _REMEDY
-                key = f"{self.source.section}.places.take_largest = true"
-                message = f"{address} could be {gazetteer.listed(found)}; {remedy}, or set {key}"
-                self.findings.fault(place(member), message)
-            elif self.findings.has_room(unknown):
-                near = known.near_misses(query)
-                hint = f"did you mean {gazetteer.listed(near)}? If not," if near else ""
-                message = f"found no town {address}; {hint or 'name one near it, or'} {_REMEDY}"
-                self.findings.fault(place(member), message, unknown)
-            else:
-                self.findings.count_unlisted(unknown)
+        def subject(member: int) -> str:
+            return f"{self.roster.owner} {self.roster.names[member]!r}"
 
-    def _query(self, address: _Address) -> Query:
-        """Raises ValueError for a country or a state that cannot be."""
-        city, *rest = (part.strip() for part in address.city.split(","))
-        if not all(map(regions.named, rest)):
-            city, rest = address.city, []
-        allowed = set[regions.Region]()
-        if address.country:
-            allowed = regions.countries_named(address.country)
-        elif "in" in self.keys:
-            named = regions.named(self.keys["in"])
-            allowed = {region for region in named if not region.state} or named
-        for text in reversed(rest):
-            allowed = _narrowed(allowed, regions.named(text))
-            if not allowed:
-                raise ValueError(f"the parts of {str(address)!r:.80} disagree; correct one")
-        if address.state:
-            allowed = self._in_state(allowed, address.state)
-        return Query(city, frozenset(allowed))
-
-    def _in_state(self, allowed: set[regions.Region], state: str) -> set[regions.Region]:
-        if found := _narrowed(allowed, {r for r in regions.named(state) if r.state}):
-            return found
-        countries = {region.country for region in allowed}
-        # Puerto Rico and Guam are countries to GeoNames, and states in an address.
-        if countries <= {"US"} and (own := {r for r in regions.named(state) if not r.state}):
-            return own
-        if not countries:
-            raise ValueError(f"the state {state!r:.60} is not known; add a column of countries")
-        if states := [
-            name for country in countries - {"GB"} for name in regions.states_of(country)
-        ]:
-            raise ValueError(f"there is no state {state!r:.60} there; {suggest(state, states)}")
-        country = regions.Region(min(countries))
-        self.findings.warn(
-            f"{self.label}: the states or counties of {country} are not known, so its towns are "
-            "found by name alone; `check` shows each match"
+        lookup = Lookup(
+            self.label, self.source.section, self.keys.get("in", ""), self.takes_largest
         )
-        return allowed
+        for member, town in locate(addresses, lookup, place, subject, self.findings).items():
+            for axis in _AXES:
+                self.roster.set(axis, member, getattr(town, axis), place(member))
 
     def _column(self, part: str) -> _Column | None:
         tables = self.joined.tables
@@ -232,13 +160,6 @@ def _name_places(columns: Mapping[str, _Column], cities: Iterable[str]) -> bool:
     """Names, or a "Location", may be anything, unless they read like "Lyon, France"."""
     is_vague = (set(words(_heading(column))) & {"place", "location"} for column in columns.values())
     return not all(is_vague) or all("," in city for city in cities)
-
-
-def _narrowed(allowed: set[regions.Region], named: set[regions.Region]) -> set[regions.Region]:
-    """What lies in both. Nothing `allowed` stands for anywhere."""
-    if not allowed:
-        return named
-    return {b if a.holds(b) else a for a in allowed for b in named if a.holds(b) or b.holds(a)}
 
 
 def _heading(column: _Column) -> str:
