@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from varfl_fast.files.config import load
+from varfl_fast.files.config import load, pin
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.instance import Instance
 
@@ -60,7 +60,13 @@ def save(path, content):
 
 
 def load_text(folder, content, overrides=None):
-    return load(save(folder / "config.toml", content), overrides)
+    """Whatever loads must also load the same once pinned, with nothing left to guess."""
+    config = load(save(folder / "config.toml", content), overrides)
+    if config.reading.tables:
+        again = load(save(folder / "pinned.toml", pin(config.path, overrides)))
+        assert again.instance.fingerprint() == config.instance.fingerprint()
+        assert [table.guessed for table in again.reading.tables if table.guessed] == []
+    return config
 
 
 def load_tables(folder, overrides=None, **contents):

@@ -16,6 +16,8 @@ def settle_service(clients: Roster, findings: Findings) -> None:
     if unsaid and len(unvalued) == len(flags):
         for j in unsaid:
             flags[j] = True
+        if clients.section:
+            findings.guessed(clients.section, "defaults.must_serve", True)
         whose = "all demand" if all(flags) else "all demand but that with must_serve = false"
         findings.warn(
             f"no client has a price or a shortage_cost, so {whose} must be served, at least cost; "

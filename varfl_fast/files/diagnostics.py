@@ -1,5 +1,6 @@
 """Collects what the readers find, so that all the problems are reported at once."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from typing import Any
 
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.limits import MAX_MAGNITUDE
+from varfl_fast.model.reading import Reading, TableReading
 from varfl_fast.model.settings import setting_names
 
 MOST_PROBLEMS = 50
@@ -39,12 +41,18 @@ class _Cause:
 
 
 class Findings:
-    """Problems, notes and warnings. `source` names the config in the places of its keys."""
+    """Problems, notes and warnings. `source` names the config in the places of its keys.
+
+    `guesses` holds, by section, the keys that the readers had to work out, with their values.
+    """
 
     def __init__(self, source: str = "") -> None:
         self.source = source
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.guesses: dict[str, dict[str, Any]] = {}
+        self.tables: list[TableReading] = []
+        self.credits: list[str] = []
         self.fault_count = 0
         self._kinds = Counter[object]()
         self._causes: dict[tuple[object, str], _Cause] = {}
@@ -98,6 +106,14 @@ class Findings:
         self.note(text)
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def guessed(self, section: str, key: str, value: Any) -> None:
+        self.guesses.setdefault(section, {})[key] = value
+
+    @property
+    def reading(self) -> Reading:
+        credits = tuple(dict.fromkeys(self.credits))
+        return Reading(tables=tuple(self.tables), warnings=tuple(self.warnings), credits=credits)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -176,6 +192,19 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def toml_value(value: Any) -> str:
+    """A value as a message offers it, ready to paste into a config or after `--set`."""
+    if isinstance(value, Mapping):
+        keys = (
+            k if re.fullmatch(r"[\w-]+", k, re.ASCII) else toml_value(k) for k in map(str, value)
+        )
+        pairs = zip(keys, map(toml_value, value.values()), strict=True)
+        return "{ " + ", ".join(f"{key} = {text}" for key, text in pairs) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
 
 
 def _unknown_key(name: object, known: Collection[str]) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from varfl_fast.files.degrees import read_degrees
 from varfl_fast.files.diagnostics import Findings, counted, refusal
-from varfl_fast.files.roster import CONFIG_FIELDS, NO_LIMIT, UNREADABLE, Lanes, Roster
+from varfl_fast.files.flags import read_status
+from varfl_fast.files.roster import CONFIG_FIELDS, NO_LIMIT, STATUS_FLAGS, UNREADABLE, Lanes, Roster
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.labels import default_names
 from varfl_fast.model.quantity import Quantity
@@ -91,6 +92,13 @@ def read_value(field: str, value: Any, place: str, findings: Findings) -> Any:
     """One value of a site or client, as the config writes it."""
     if field == "options" and (options := options_by_name(value)):
         return [{**option, "name": name} for name, option in options.items()]
+    if field == "status" and isinstance(value, str):
+        return read_status(value) or value
+    if field in STATUS_FLAGS:
+        if isinstance(value, bool):
+            return value
+        findings.fault(place, f"{value!r:.40} is not allowed; write true or false", field)
+        return UNREADABLE
     if field in ("status", "must_serve", "requires", "options"):
         return value
     if field == "capacity" and isinstance(value, str) and value.casefold() in NO_LIMIT:

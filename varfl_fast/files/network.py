@@ -6,7 +6,7 @@ The table readers are imported where they are used, so that an inline config loa
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,9 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.limits import check_network_size
 
 if TYPE_CHECKING:
+    from varfl_fast.files.tables.lane_layout import Outline
+    from varfl_fast.files.tables.member_layout import View
+    from varfl_fast.files.tables.shared_table import SharedTable
     from varfl_fast.files.tables.source import Source
 
 TABLE_KEYS = ("sites", "clients", "lanes", "history", "suppliers", "inbound")
@@ -38,31 +41,61 @@ class NetworkReader:
     findings: Findings
     folder: Path = field(default_factory=Path)
     frames: Mapping[str, Any] = field(default_factory=dict)
+    _sources: dict[str, Source] = field(default_factory=dict)
 
     def read(self) -> Instance:
         """The instance, or one InputError with every problem found so far."""
-        parts, collecting = Parts(), self.findings.collecting
+        parts, collecting, outline = Parts(), self.findings.collecting, None
         if "orlib" in self.document:
             with collecting():
                 parts.sites, parts.clients, parts.lanes = self._orlib()
         else:
-            with collecting():
-                parts.sites = self._members("site")
-            with collecting():
-                parts.clients = self._members("client")
-            if (sites := _whole(parts.sites)) and (clients := _whole(parts.clients)):
-                check_network_size(len(sites.names), len(clients.names), self.findings.source)
-                with collecting():
-                    parts.lanes = self._lanes(sites, clients)
+            members, outline = self._sites_and_clients()
+            parts.sites, parts.clients = members.get("site"), members.get("client")
         if self.document.keys() & _SUPPLY_KEYS:
             with collecting():
                 parts.suppliers = self._members("supplier")
-            if (suppliers := _whole(parts.suppliers)) and (sites := _whole(parts.sites)):
-                with collecting():
-                    parts.inbound = self._inbound(suppliers, sites)
+        # A lane's cost may be spread over a demand that the history gives.
         if parts.clients and "history" in self.document:
             self._history(parts, parts.clients)
+        sites, clients, suppliers = map(_whole, (parts.sites, parts.clients, parts.suppliers))
+        if sites and clients and "orlib" not in self.document:
+            check_network_size(len(sites.names), len(clients.names), self.findings.source)
+            with collecting():
+                parts.lanes = self._lanes(sites, clients, outline)
+        if sites and suppliers:
+            with collecting():
+                parts.inbound = self._inbound(suppliers, sites)
+        if self._sources and not self.findings.fault_count:
+            from varfl_fast.files.tables.accounts import account_for
+
+            account_for(next(iter(self._sources.values())).layouts, self.findings)
         return assemble(parts, self.document, self.findings)
+
+    def _sites_and_clients(self) -> tuple[dict[str, Roster], Outline | None]:
+        """Those that have tables of their own come first, since their names explain the lanes."""
+        members: dict[str, Roster] = {}
+        shared, outline = self._shared_table(), None
+        borrowers = shared.borrowers if shared else []
+        for owner in [owner for owner in ("site", "client") if owner not in borrowers]:
+            with self.findings.collecting():
+                members[owner] = self._members(owner)
+        views: dict[str, View] = {}
+        if shared and borrowers and len(members) + len(borrowers) == 2:
+            with self.findings.collecting():
+                views, outline = shared.split({o: r.name_index() for o, r in members.items()})
+        for owner, view in views.items():
+            with self.findings.collecting():
+                members[owner] = self._members(owner, view)
+        return members, outline
+
+    def _shared_table(self) -> SharedTable | None:
+        tables = [key for key in TABLE_KEYS[:3] if isinstance(self.document.get(key), Mapping)]
+        if "lanes" not in tables or not (lanes := self._source("lanes")).has_table:
+            return None
+        from varfl_fast.files.tables.shared_table import SharedTable
+
+        return SharedTable(lanes, {key[:-1]: self._source(key) for key in tables[:-1]})
 
     def _orlib(self) -> tuple[Roster, Roster, Lanes]:
         for key in ("sites", "clients", "lanes", "transport"):
@@ -74,30 +107,30 @@ class NetworkReader:
             amend_members(roster, self.document.get(roster.owner, {}), self.findings)
         return sites, clients, lanes
 
-    def _members(self, owner: str) -> Roster:
+    def _members(self, owner: str, view: View | None = None) -> Roster:
         section = f"{owner}s"
         if section in self.document:
-            from varfl_fast.files.tables.sites_and_clients import member_keys, read_member_table
+            from varfl_fast.files.tables.sites_and_clients import read_member_table
 
-            source = self._source(section, member_keys(owner))
+            source = self._source(section)
             amendments = self.document.get(owner, {})
             grouping = group_columns(self.document) if owner == "site" else {}
             return read_member_table(
-                source, owner, amendments, "history" in self.document, grouping
+                source, owner, amendments, "history" in self.document, grouping, view
             )
         if owner not in self.document:
             message = f"there are no {section}; add [[{owner}]] entries, or [{section}] with a file"
             raise refusal(self.findings.source, message)
         return read_members(self.document[owner], owner, self.findings)
 
-    def _lanes(self, sites: Roster, clients: Roster) -> Lanes | None:
+    def _lanes(self, sites: Roster, clients: Roster, outline: Outline | None) -> Lanes | None:
         if "lanes" in self.document:
             if self._gives_costs("transport"):
                 message = "[lanes] also gives the transport costs; remove one of the two"
                 self.findings.fault(self.findings.at("transport"), message)
             service = self.document.get("service")
             has_coverage = isinstance(service, Mapping) and bool(service.get("coverage"))
-            return self._lane_table("lanes", sites, clients, has_coverage)
+            return self._lane_table("lanes", sites, clients, has_coverage, outline)
         if "transport" not in self.document:
             message = "there are no lanes; add [transport] with a cost matrix, or [lanes]"
             raise refusal(self.findings.source, message)
@@ -134,37 +167,57 @@ class NetworkReader:
         return read_cost_matrix(rows, f"{key}.cost", origins, ends, self.findings)
 
     def _lane_table(
-        self, key: str, origins: Roster, ends: Roster, for_coverage: bool = False
+        self,
+        key: str,
+        origins: Roster,
+        ends: Roster,
+        for_coverage: bool = False,
+        outline: Outline | None = None,
     ) -> Lanes | None:
-        from varfl_fast.files.tables.lanes import LANE_KEYS, read_lanes
+        from varfl_fast.files.tables.lanes import read_lanes
 
-        known = (*LANE_KEYS, "factor" if key == "lanes" else "cost")
-        return read_lanes(self._source(key, known), origins, ends, for_coverage)
+        return read_lanes(self._source(key), origins, ends, for_coverage, outline)
 
     def _history(self, parts: Parts, clients: Roster) -> None:
-        from varfl_fast.files.tables.history import HISTORY_KEYS, apply_history
+        from varfl_fast.files.tables.history import apply_history
 
         has_suppliers = _whole(parts.suppliers) or not self.document.keys() & _SUPPLY_KEYS
         with self.findings.collecting():
             if (sites := _whole(parts.sites)) and _whole(clients) and has_suppliers:
-                apply_history(
-                    self._source("history", HISTORY_KEYS), sites, clients, parts.suppliers
-                )
+                apply_history(self._source("history"), sites, clients, parts.suppliers)
                 return
         # What the history would have given is not missing as well.
         clients.values["demand"] = [value or UNREADABLE for value in clients.column("demand")]
 
-    def _source(self, section: str, known: Collection[str]) -> Source:
+    def _source(self, section: str) -> Source:
         from varfl_fast.files.tables.source import Source
 
+        if section in self._sources:
+            return self._sources[section]
         options = self.document[section]
         if not isinstance(options, Mapping):
             message = f'is not a table; write [{section}], then file = "{section}.csv" below it'
             if section in ("sites", "clients", "suppliers"):
                 message += f", or start each inline entry with [[{section[:-1]}]]"
             raise refusal(self.findings.at(section), message)
-        options = self.findings.section(options, section, known)
-        return Source(section, options, self.findings, self.folder, self.frames.get(section))
+        options = self.findings.section(options, section, _known_keys(section))
+        # All sections share the record of layouts and the sheets that were read.
+        first = next(iter(self._sources.values()), Source("", {}, self.findings, self.folder))
+        source = replace(first, section=section, options=options, frame=self.frames.get(section))
+        return self._sources.setdefault(section, source)
+
+
+def _known_keys(section: str) -> Collection[str]:
+    from varfl_fast.files.tables.history import HISTORY_KEYS
+    from varfl_fast.files.tables.lanes import LANE_KEYS
+    from varfl_fast.files.tables.sites_and_clients import member_keys
+
+    known = {
+        "lanes": (*LANE_KEYS, "factor"),
+        "inbound": (*LANE_KEYS, "cost"),
+        "history": HISTORY_KEYS,
+    }
+    return known.get(section) or member_keys(section[:-1])
 
 
 def _whole(roster: Roster | None) -> Roster | None:

@@ -19,6 +19,8 @@ AMOUNTS = {
 }
 # What may be uncertain. A table's bare "Low" and "High" are of the first.
 QUANTITIES = {"site": ("unit_cost",), "client": ("demand", "price"), "supplier": ("unit_cost",)}
+# A table may give a site's status as these two flags.
+STATUS_FLAGS = ("must_open", "may_open")
 WORDS = {"site": ("status", "requires"), "client": ("must_serve",), "supplier": ()}
 FIELDS = {
     owner: (*QUANTITIES[owner], *AMOUNTS[owner], *WORDS[owner], *COORDINATES) for owner in AMOUNTS
@@ -45,6 +47,7 @@ class Roster:
     `ids` holds the table's ID column, if it has one beside the names; "" where a cell is empty.
     `is_partial` says that a row was refused, so that an unknown name elsewhere may only echo it.
     `section` is the config table that named their file, if any.
+    `left_out` holds the names and IDs of the rows that `where` dropped.
     `labels` holds the columns that make groups, by their headings.
     """
 
@@ -54,6 +57,7 @@ class Roster:
     values: dict[str, list[Any]] = field(default_factory=dict)
     rules: Mapping[str, Callable[[Quantity], Quantity]] = field(default_factory=dict)
     ids: Sequence[str] = ()
+    left_out: Sequence[str] = ()
     is_partial: bool = False
     section: str = ""
     checks_coordinates: bool = True
@@ -70,7 +74,7 @@ class Roster:
 
     def name_index(self) -> "NameIndex":
         """Finds a member by its name or by its ID."""
-        return NameIndex(self.owner, self.names, self.ids)
+        return NameIndex(self.owner, self.names, self.ids, self.left_out)
 
     def place(self, name: str, index: int) -> str:
         return self._moved.get((name, index)) or self.locate(name, index)
@@ -103,11 +107,14 @@ class Lanes:
     """Unit transport costs, sites x clients. `locate` takes the two indices.
 
     `distance` is given where the costs come from distances, or stand beside them.
+    `limit` quotes the key that forbade lanes for their length, if one did.
     """
 
     cost: Floats
     locate: Callable[[int, int], str]
     distance: Floats | None = None
+    distance_unit: str = ""
+    limit: str = ""
 
 
 @dataclass
@@ -127,14 +134,21 @@ class NameIndex:
     `ids` serve as second names, unless one of them is repeated or is another member's name.
     """
 
-    def __init__(self, owner: str, names: Sequence[str], ids: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        owner: str,
+        names: Sequence[str],
+        ids: Sequence[str] = (),
+        left_out: Iterable[str] = (),
+    ) -> None:
         self.owner, self.names = owner, names
+        self._left_out = set(map(loosely, left_out))
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, int | None] = {}
         for name, index in self._exact.items():
-            self._loose[_loosely(name)] = None if _loosely(name) in self._loose else index
+            self._loose[loosely(name)] = None if loosely(name) in self._loose else index
         given = {text: index for index, text in enumerate(ids) if text}
-        loose = {_loosely(text): index for text, index in given.items()}
+        loose = {loosely(text): index for text, index in given.items()}
         self.has_ids = 0 < len(loose) == sum(map(bool, ids)) and all(
             self._loose.get(text, index) == index for text, index in loose.items()
         )
@@ -144,7 +158,11 @@ class NameIndex:
 
     def find(self, name: str) -> int | None:
         index = self._exact.get(name)
-        return self._loose.get(_loosely(name)) if index is None else index
+        return self._loose.get(loosely(name)) if index is None else index
+
+    def is_left_out(self, name: str) -> bool:
+        """Whether an unknown name is that of a row which `where` dropped."""
+        return loosely(name) in self._left_out
 
     def count(self, texts: Iterable[str]) -> int:
         """How many different members are named among `texts`."""
@@ -152,6 +170,8 @@ class NameIndex:
 
     def explain_unknown(self, name: str) -> str:
         unknown = f"there is no {self.owner} {name!r:.60}"
+        if self.is_left_out(name):
+            return f"{unknown}, since {self.owner}s.where leaves it out; change one of the two"
         for known in self._exact:
             if _digits(name) and _digits(known) == _digits(name):
                 return (
@@ -168,10 +188,11 @@ def candidate_name(site: str, option: str) -> str:
 
 def label_key(label: object) -> str:
     """Equal for two spellings of one group or option, such as "East" and "east."."""
-    return _loosely(str(label)).rstrip(".")
+    return loosely(str(label)).rstrip(".")
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
+    """Equal for two names that differ only in letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

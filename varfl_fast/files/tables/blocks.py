@@ -63,11 +63,13 @@ def crop(sheet: Sheet, rows: range, columns: range) -> Sheet:
     )
 
 
-def choose_block(sheet: Sheet, header: range, score: HeaderScore, section: str) -> Sheet:
-    """The table that fits `score`, if the sheet has several side by side. Else the sheet."""
+def choose_block(
+    sheet: Sheet, header: range, score: HeaderScore, section: str
+) -> tuple[Sheet, str | None]:
+    """The table that fits `score` and its range, if the sheet has several side by side."""
     tables = _tables(sheet, header, score)
     if len(tables) < 2:
-        return sheet
+        return sheet, None
     blocks = [crop(sheet, range(len(sheet.rows)), columns) for columns in tables]
     fits = [_fit(block, score) for block in blocks]
     fitting = [k for k, fit in enumerate(fits) if fit >= min(max(fits), ENOUGH_NAMES)]
@@ -78,8 +80,15 @@ def choose_block(sheet: Sheet, header: range, score: HeaderScore, section: str) 
         remedy = f"choose one with {section}.range = {first} or {' or '.join(others[:5])}"
         message = f"has tables side by side; {remedy if section else 'keep only the one to read'}"
         raise refusal(sheet.label, message)
-    place = f"in the columns {_letters(sheet, tables[fitting[0]])} of {len(tables)} side by side"
-    return replace(blocks[fitting[0]], description=f"{sheet.description}, the table {place}")
+    area = _letters(sheet, tables[fitting[0]])
+    place = f"the table in the columns {area} of {len(tables)} side by side"
+    return replace(blocks[fitting[0]], description=f"{sheet.description}, {place}"), area
+
+
+def has_blocks(sheet: Sheet, score: HeaderScore) -> bool:
+    """Whether the sheet has tables side by side."""
+    index = best_header(sheet.rows, score)[1]
+    return index >= 0 and len(_tables(sheet, range(index, index + 1), score)) > 1
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,11 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 def read_texts(
     texts: Collection[str], decimal: str | None, sheet: Sheet, findings: Findings
-) -> dict[str, float | None]:
-    """The value of each text: NaN if it is blank, and None if it is no number or could be two."""
+) -> tuple[dict[str, float | None], str | None, set[str]]:
+    """The value of each text, the decimal mark if one is settled, and the currency signs.
+
+    A value is NaN if its text is blank, and None if it is no number or could be two.
+    """
     values: dict[str, float | None] = {}
     for mark in decimal or ".,":
         plain = read_plain_numbers(filterfalse(values.__contains__, texts), mark)
@@ -35,7 +38,7 @@ def read_texts(
     if len(currencies := {reading.currency for reading in readings.values()} - {""}) > 1:
         mixed = listing(sorted(currencies))
         findings.warn(f"{sheet.label} mixes the currencies {mixed}; none is converted")
-    return values
+    return values, decimal or ("." if trusts_points else None), currencies
 
 
 def _by_evidence(

@@ -48,7 +48,14 @@ def read_delimited(text: Text, label: str, delimiter: str | None, score: HeaderS
         message = f'cannot be split into cells ({error}); close each quote, and double a " in text'
         raise refusal(f"{label}, row {len(rows) + 1}", message) from None
     description = f"{text.encoding}, separated by {_NAMES.get(delimiter, repr(delimiter))}"
-    return Sheet(label, rows, description, delimiter=delimiter, code_page_assumed=text.assumed)
+    return Sheet(
+        label,
+        rows,
+        description,
+        delimiter=delimiter,
+        encoding=text.encoding,
+        code_page_assumed=text.assumed,
+    )
 
 
 def _fit(content: str, delimiter: str, score: HeaderScore) -> tuple[int, int]:

@@ -1,20 +1,20 @@
 """Matches the headings of a table to the fields that a reader knows."""
 
 import difflib
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from varfl_fast.files.diagnostics import listing
 from varfl_fast.files.tables.sheet import Row, cell_text, folded
 from varfl_fast.files.tables.table import Table
 from varfl_fast.files.tables.vocabulary import PARTS, UNIT, terms, words
-from varfl_fast.model.errors import InputError, Problem, suggest
+from varfl_fast.model.errors import InputError, Problem
 
-_MULTIPLE = re.compile(
-    r"000|%|thousand|million|billion|cent|\b(k|mn|mio|bn|tsd|[km](usd|eur|gbp))\b|[$€£]m|m[$€£]",
-    re.IGNORECASE,
-)
 _BY_WORDS = 4
+_SYNONYMS = {
+    "site": ("facility", "warehouse", "depot"),
+    "client": ("customer",),
+    "supplier": ("vendor",),
+}
 
 
 class Headings:
@@ -26,32 +26,45 @@ class Headings:
     def __init__(
         self,
         aliases: Mapping[str, Sequence[str]],
-        mapping: Mapping[str, str],
+        mapping: Mapping[str, Sequence[str]],
         meaning: Callable[[str], str | None] = lambda _: None,
     ) -> None:
         self.fields, self.mapping, self._meaning = tuple(aliases), mapping, meaning
         names = [(name, field) for field, others in aliases.items() for name in (*others, field)]
         self._spellings = {folded(name): (field, name != field) for name, field in names}
         self._reordered = {tuple(sorted(words(name))): field for name, field in names}
+        self._mapped = {folded(title): field for field in mapping for title in mapping[field]}
+
+    def known(self, texts: Iterable[str]) -> set[str]:
+        """The fields that a row would have, if it were the header."""
+        found = (self._mapped.get(folded(text)) or self.field_of(text) for text in texts if text)
+        return set(filter(None, found))
+
+    def field_of(self, heading: str) -> str | None:
+        found = self._read(heading) if folded(heading).strip("0123456789") else None
+        return found[0] if found else None
+
+    def stated(self, table: Table) -> dict[str, int]:
+        """The column of each field in the mapping."""
+        columns, problems = {}, list[Problem]()
+        for field, titles in self.mapping.items():
+            try:
+                parts = [table.find(title, f"{table.section}.columns.{field}") for title in titles]
+                columns[field] = table.combine(parts, ", ")
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return columns
 
     def candidates(
         self, header: Sequence[str], barred: Collection[int] = ()
     ) -> dict[str, list[int]]:
-        """For each field, the columns that fit it best. More than one is an ambiguity.
-
-        Only the mapping can choose a `barred` column.
-        """
+        """For each field that is not mapped, the columns that fit it best."""
         ranked: dict[str, dict[int, list[int]]] = {}
-        keys = list(map(folded, header))
-        for field, wanted in self.mapping.items():
-            exact = [k for k, heading in enumerate(header) if heading == wanted.strip()]
-            loose = [k for k, key in enumerate(keys) if key and key == folded(wanted)]
-            if exact or loose:
-                ranked[field] = {0: exact or loose}
-        taken = {column for ranks in ranked.values() for column in ranks[0]}.union(barred)
         for column, heading in enumerate(header):
-            found = self._read(heading) if keys[column].strip("0123456789") else None
-            if found and found[0] not in self.mapping and column not in taken:
+            is_free = column not in barred and folded(heading).strip("0123456789")
+            if is_free and (found := self._read(heading)) and found[0] not in self.mapping:
                 ranked.setdefault(found[0], {}).setdefault(found[1], []).append(column)
         return {field: ranks[min(ranks)] for field, ranks in ranked.items()}
 
@@ -74,35 +87,7 @@ class Headings:
         return (meant, _BY_WORDS) if meant else None
 
     def score(self, row: Row) -> int:
-        return len(self.candidates(list(map(cell_text, row))))
-
-    def match(self, table: Table, barred: Collection[int] = ()) -> dict[str, int]:
-        """The column of each field that the table has."""
-        candidates = self.candidates(table.header, barred)
-        for field in [field for field in self.mapping if field not in candidates]:
-            wanted = self.mapping[field]
-            hint = suggest(wanted, filter(None, table.header))
-            place = table.findings.at(f"{table.section}.columns.{field}")
-            table.findings.fault(place, f"{table.label} has no column {wanted!r}; {hint}")
-        for field, columns in candidates.items():
-            if len(columns) > 1:
-                choice = (
-                    f", or choose with {table.section}.columns.{field}" if table.section else ""
-                )
-                found = listing(table.header[column] for column in columns)
-                table.fault(
-                    None, None, f"{found} could each be {field}; rename all but one{choice}"
-                )
-            _warn_of_multiple(table, field, columns[0])
-        return {field: columns[0] for field, columns in candidates.items()}
-
-    def report(self, table: Table, used: Mapping[str, int]) -> None:
-        """Note the columns that were read."""
-        read = [
-            field if table.header[column] == field else f"{field} from {table.header[column]!r}"
-            for field, column in sorted(used.items(), key=lambda pair: pair[1])
-        ]
-        table.findings.note(f"{table.label}: read {', '.join(read)}")
+        return len(self.known(map(cell_text, row)))
 
     def mistyped(self, heading: str, found: Collection[str]) -> str | None:
         """The field, not yet `found`, for which a heading is a slip of the hand."""
@@ -117,9 +102,7 @@ class Headings:
         return nearest(key, spare)
 
     def missing(self, table: Table, fields: Iterable[str]) -> InputError:
-        """The error for absent columns. `match` has already reported those that are mapped."""
-        unmapped = [field for field in fields if field not in self.mapping]
-        return InputError(*(Problem(table.label, self.explain_missing(table, f)) for f in unmapped))
+        return InputError(*(Problem(table.label, self.explain_missing(table, f)) for f in fields))
 
     def explain_missing(
         self, table: Table, field: str, likely: Sequence[str] = (), used: Collection[int] = ()
@@ -139,16 +122,23 @@ class Headings:
         return f"has no column {field!r} among {among}; add it{remedy}"
 
 
+def name_headings(owner: str, *others: str) -> tuple[str, ...]:
+    """The headings of a column that refers to a site or a client."""
+    nouns = (owner, *_SYNONYMS.get(owner, ()), *others)
+    return tuple(f"{noun}{end}" for noun in nouns for end in ("", "_name", "_id", "_code"))
+
+
 def nearest(key: str, meanings: Mapping[str, str]) -> str | None:
     """What `key` means if it is a slip of the hand for one of the keys of `meanings`."""
     close = difflib.get_close_matches(key, meanings, n=1, cutoff=0.8)
     return meanings[close[0]] if close else None
 
 
-def _warn_of_multiple(table: Table, field: str, column: int) -> None:
-    unit = UNIT.search(table.header[column])
-    if unit and field != "outage_chance" and _MULTIPLE.search(unit[1]):
-        table.findings.warn(
-            f"{table.label}: column {table.header[column]!r} is read as {field} with no regard "
-            f"to {unit[1]!r}; only a scale or rate in the config converts it"
-        )
+def only_columns(table: Table, candidates: Mapping[str, Sequence[int]]) -> dict[str, int]:
+    """The column of each field. Several that fit equally well are a problem."""
+    for field, columns in candidates.items():
+        if len(columns) > 1:
+            choice = f", or choose with {table.section}.columns.{field}" * bool(table.section)
+            found = listing(table.header[column] for column in columns)
+            table.fault(None, None, f"{found} could each be {field}; rename all but one{choice}")
+    return {field: columns[0] for field, columns in candidates.items()}

@@ -9,7 +9,7 @@ from varfl_fast.files.roster import UNREADABLE, Roster
 from varfl_fast.files.tables.estimates import most_likely
 from varfl_fast.files.tables.history_alignment import aligned
 from varfl_fast.files.tables.history_columns import read_by_column
-from varfl_fast.files.tables.history_layout import EXPECTED, LayoutFinder
+from varfl_fast.files.tables.history_layout import LayoutFinder
 from varfl_fast.files.tables.history_list import read_list
 from varfl_fast.files.tables.history_rows import read_by_row
 from varfl_fast.files.tables.observations import Observations, are_shifts
@@ -69,15 +69,12 @@ def _chosen(source: Source, rosters: Mapping[str, Roster]) -> Mapping[str, Roste
 
 
 def _read(source: Source, rosters: Mapping[str, Roster]) -> tuple[str, Observations]:
-    finder = LayoutFinder(source, rosters)
-    table = source.open(finder.score, EXPECTED)
-    layout = finder.layout(table)
-    if layout.kind == "columns":
-        return table.label, read_by_column(source, table, finder.headings, layout.subjects)
+    layout = LayoutFinder(source, rosters).settle()
+    label = layout.table.label
     if layout.kind == "rows" and "price" in rosters and source.options.get("sum") is True:
-        source.fault("sum", f"would add up the prices of {table.label}; remove it")
-    read = read_list if layout.kind == "list" else read_by_row
-    return table.label, read(source, table, finder.headings, layout)
+        source.fault("sum", f"would add up the prices of {label}; remove it")
+    read = {"columns": read_by_column, "rows": read_by_row, "list": read_list}[layout.kind]
+    return label, read(layout)
 
 
 def _apply(

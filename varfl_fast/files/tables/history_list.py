@@ -4,21 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from varfl_fast.files.diagnostics import counted, listing, refusal
-from varfl_fast.files.tables.headings import Headings
-from varfl_fast.files.tables.history_layout import (
-    Layout,
-)
-from varfl_fast.files.tables.history_list_columns import choose_columns
+from varfl_fast.files.diagnostics import counted, listing, refusal, toml_value
+from varfl_fast.files.tables.history_shapes import HistoryLayout
 from varfl_fast.files.tables.joins import UNMATCHED, report_nameless
 from varfl_fast.files.tables.observations import (
     Observations,
     are_shifts,
+    check_repeats,
     gaps_are_zero,
     join_rows,
     observed_values,
     refuse_keys,
-    report_repeats,
 )
 from varfl_fast.files.tables.periods import (
     STEPS,
@@ -31,30 +27,29 @@ from varfl_fast.files.tables.sheet import check_cell_count, label_text
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Numbers, Table
 from varfl_fast.files.tables.totals import is_total_label
-from varfl_fast.files.tables.unused import report_unused
 from varfl_fast.files.tables.weights import checked_weights, strip_percent_signs
 from varfl_fast.model.arrays import Bools, Floats, Ints
 
 
-def read_list(source: Source, table: Table, headings: Headings, layout: Layout) -> Observations:
+def read_list(layout: HistoryLayout) -> Observations:
+    source, table, subjects, weight = layout.source, layout.table, layout.subjects, layout.weight
     refuse_keys(source, table, ("periods",), "a list of periods, names and values")
     is_summed = source.flag("sum", False)
-    columns = choose_columns(source, table, headings, layout)
-    subjects, name_column = layout.subjects.among(columns.values), layout.name_column
+    name_column, dated = next(iter(layout.columns.values())), list(layout.periods)
     faults = source.findings.fault_count
-    found = join_rows(source, table, name_column, subjects, _totals(source, table, columns.periods))
+    found = join_rows(source, table, name_column, subjects, _totals(source, table, dated))
     is_kept = found != UNMATCHED
-    for column in columns.periods:
+    for column in dated:
         is_undated = is_kept & np.array([not label for label in table.labels(column)])
         report_nameless(table, np.flatnonzero(is_undated).tolist(), column, "period")
         is_kept &= ~is_undated
-    table.drop_rows(np.flatnonzero(~is_kept).tolist())
+    table.drop_rows(np.flatnonzero(~is_kept).tolist(), f"no {subjects.owner} or no period")
     if not table.rows:
         return Observations([], np.zeros((1, 0)), str)
     present, first, positions = np.unique(found[is_kept], return_index=True, return_inverse=True)
     observed = [subjects.all[k] for k in present]
-    dates = [k for k in columns.periods if is_date(label_text(table.rows[0][k]))]
-    period_columns = dates if dates and "every" in source.options else columns.periods
+    dates = [k for k in dated if is_date(label_text(table.rows[0][k]))]
+    period_columns = dates if dates and "every" in source.options else dated
     periods, labels = number_periods(table, period_columns)
     count = len(labels)
     if step := source.text("every", STEPS):
@@ -65,28 +60,27 @@ def read_list(source: Source, table: Table, headings: Headings, layout: Layout) 
     else:
         refuse_keys(source, table, ("date_order",), f"no {source.section}.every")
 
-    read = list(dict.fromkeys(columns.values.values()))
+    read = list(dict.fromkeys(layout.columns[field] for field in subjects.indexes))
     rows = np.arange(len(table.rows))
-    weight, used = columns.weight, [*columns.periods, *columns.names, *read]
     divisors = strip_percent_signs(table, ((k, weight[1]) for k in rows.tolist()) if weight else ())
-    priced = [] if columns.price is None else [columns.price]
+    priced = [
+        layout.columns[field] for field in layout.columns.keys() & {"price"} - {*subjects.indexes}
+    ]
     numbers = table.numbers([*read, *priced, *(weight[1:] if weight else ())])
-    own = np.array([read.index(columns.values[field]) for field, _ in observed])[positions]
+    own = np.array([read.index(layout.columns[field]) for field, _ in observed])[positions]
     # Where clients and sites have a column each, a row fills only its own.
     numbers.values[:, : len(read)][own[:, None] != np.arange(len(read))] = 0.0
     values = observed_values(source, table, read, numbers, rows >= 0, is_summed)[rows, own]
     weights = None
     if weight and not numbers.faulty[:, -1].any():
         weights = _period_weights(table, weight, numbers.values[:, -1] / divisors, periods, count)
-    report_unused(source, table, [*used, *priced, *(weight[1:] if weight else ())])
 
     cells = periods * len(present) + positions
     gaps = count * len(present) - len(np.unique(cells))
-    if not is_summed:
-        report_repeats(table, rows, cells, name_column, f"the {subjects.owner} and period")
-        if gaps and not gaps_are_zero(source) and source.findings.fault_count == faults:
-            names = [subjects.name(subject) for subject in observed]
-            raise refusal(table.label, _explain_gaps(source, gaps, cells, labels, names))
+    check_repeats(layout, rows, cells, read, f"the {subjects.owner} and period")
+    if gaps and not (is_summed or gaps_are_zero(source)) and source.findings.fault_count == faults:
+        names = [subjects.name(subject) for subject in observed]
+        raise refusal(table.label, _explain_gaps(source, gaps, cells, labels, names))
     check_cell_count(count * len(present), f"{table.label}, as periods by {subjects.owner}s,")
     sums = np.asarray(np.bincount(cells, values, count * len(present)), np.float64)
     sums = sums.reshape(count, len(present))
@@ -167,7 +161,8 @@ def _period_weights(
     is_other = ~np.isnan(given) & ~np.isclose(given, weights[periods], rtol=1e-9, atol=0)
     if others := np.flatnonzero(is_other).tolist():
         earlier = table.row_numbers[first[periods[others[0]]]]
-        ignore = f'{table.section}.ignore_columns = ["{table.header[column]}"]'
+        listed = [table.title(k) for k in sorted({*table.ignored, column})]
+        ignore = f"{table.section}.ignore_columns = {toml_value(listed)}"
         message = f"gives another {field} to the period of row {earlier}; give each period one"
         table.fault_cells([(row, column) for row in others], f"{message}, or set {ignore}")
         return np.ones(count)

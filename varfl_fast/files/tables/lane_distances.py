@@ -39,7 +39,11 @@ def read_distances(source: Source, sites: Roster, clients: Roster) -> Lanes | No
             distance = np.hypot(start[:, :1] - end[:, 0], start[:, 1:] - end[:, 1])
     kind = f"great-circle distances in {unit or 'km'}" if on_globe else "straight-line distances"
     source.findings.note(f"{source.section}: {kind}, up to {distance.max():.6g}")
-    return Lanes(distance, lambda i, j: f"{place}, {sites.names[i]!r} to {clients.names[j]!r}")
+
+    def locate(i: int, j: int) -> str:
+        return f"{place}, {sites.names[i]!r} to {clients.names[j]!r}"
+
+    return Lanes(distance, locate, distance_unit=(unit or "km") if on_globe else "")
 
 
 def _is_on_globe(source: Source, rosters: tuple[Roster, Roster]) -> bool:

@@ -100,6 +100,11 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, float | int)
 
 
+def rough_number(text: str) -> float | None:
+    """A number before the decimal mark is settled. Where both fit, "1,200" is 1200."""
+    return max((number for number in read_number(text)[:2] if number is not None), default=None)
+
+
 def is_dash(text: str) -> bool:
     """Whether a text is a dash alone, or with a currency as accounts show a zero."""
     return _DASH.fullmatch(text.translate(_SPELLINGS).strip()) is not None

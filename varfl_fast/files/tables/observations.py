@@ -9,6 +9,8 @@ import numpy as np
 from varfl_fast.files.diagnostics import refusal
 from varfl_fast.files.roster import NameIndex, Roster
 from varfl_fast.files.tables.joins import UNMATCHED, join_names, report_nameless
+from varfl_fast.files.tables.layout import Layout
+from varfl_fast.files.tables.repeats import find_cause, remedy_for_repeats, warn_of_sums
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Numbers, Table
 from varfl_fast.model.arrays import Bools, Floats, Ints
@@ -82,6 +84,9 @@ class Subjects:
 
     def name(self, subject: Subject) -> str:
         return self.indexes[subject[0]].names[subject[1]]
+
+    def is_left_out(self, name: str) -> bool:
+        return any(names.is_left_out(name) for names in self.indexes.values())
 
     def explain_unknown(self, name: str) -> str:
         return next(iter(self.indexes.values())).explain_unknown(name)
@@ -165,12 +170,17 @@ def refuse_keys(source: Source, table: Table, keys: Iterable[str], shape: str) -
             source.fault(key, f"does not apply, since {table.label} has {shape}; remove it")
 
 
-def report_repeats(table: Table, rows: Ints, keys: Ints, column: int, what: str) -> None:
-    """One problem for all the `rows` whose key an earlier one has."""
+def check_repeats(layout: Layout, rows: Ints, keys: Ints, values: Sequence[int], what: str) -> None:
+    """Rows whose key an earlier one has are one problem, unless `sum` may add up their `values`."""
+    table, (name, column) = layout.table, next(iter(layout.columns.items()))
     _, first, positions = np.unique(keys, return_index=True, return_inverse=True)
     repeats = np.flatnonzero(first[positions] != np.arange(len(keys)))
-    if len(repeats):
-        earlier = table.row_numbers[rows[first[positions[repeats[0]]]]]
-        remedy = f"keep one, or to add up such rows, set {table.section}.sum = true"
-        cells = [(row, column) for row in rows[repeats].tolist()]
-        table.fault_cells(cells, f"is a duplicate of {what} in row {earlier}; {remedy}")
+    if not len(repeats):
+        return
+    pairs = np.column_stack([rows[first[positions[repeats]]], rows[repeats]])[:200].tolist()
+    cause = find_cause(layout, pairs, values)
+    if layout.source.flag("sum", False):
+        return warn_of_sums(layout, cause)
+    remedy = remedy_for_repeats(layout, cause, pairs[0][0], name)
+    message = f"is a duplicate of {what} in row {table.row_numbers[pairs[0][0]]}; keep one{remedy}"
+    table.fault_cells([(row, column) for row in rows[repeats].tolist()], message)

@@ -1,7 +1,7 @@
 """Finds the columns that each belong to one size option, such as `Capacity small`."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from typing import Any
 
 from varfl_fast.files.diagnostics import listing
@@ -10,10 +10,9 @@ from varfl_fast.files.roster import OPTION_FIELDS
 from varfl_fast.files.tables import vocabulary
 from varfl_fast.files.tables.estimates import ENDINGS
 from varfl_fast.files.tables.periods import YEAR, period_marks
-from varfl_fast.files.tables.sheet import cell_text, folded
+from varfl_fast.files.tables.sheet import folded
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Table
-from varfl_fast.files.tables.unused import holds_numbers
 from varfl_fast.model.errors import suggest
 
 OPTION_COLUMNS = (*OPTION_FIELDS, *(f"unit_cost{end}" for end in (*ENDINGS, "_shift") if end))
@@ -41,7 +40,6 @@ def stated_options(source: Source, table: Table) -> tuple[dict[str, int], dict[s
     """The columns that the `options` key names, and each option's values for every site."""
     findings, section = source.findings, f"{source.section}.options"
     columns, values = dict[str, int](), dict[str, Any]()
-    keys = list(map(folded, table.header))
     options = options_by_name(source.options["options"])
     if options is None:
         example = '{ small = { capacity = "Heading", fixed_cost = 900 } }'
@@ -50,8 +48,8 @@ def stated_options(source: Source, table: Table) -> tuple[dict[str, int], dict[s
         values[name] = {}
         for field, value in findings.section(entry, f"{section}.{name}", OPTION_COLUMNS).items():
             place = findings.at(f"{section}.{name}.{field}")
-            if isinstance(value, str) and folded(value) in keys:
-                columns[field + _OF + name] = keys.index(folded(value))
+            if isinstance(value, str) and (fitting := table.fitting(value)):
+                columns[field + _OF + name] = fitting[0]
             elif field in OPTION_FIELDS and (not isinstance(value, str) or value == "unlimited"):
                 values[name][field] = (read_value(field, value, place, findings), place)
             else:
@@ -60,7 +58,7 @@ def stated_options(source: Source, table: Table) -> tuple[dict[str, int], dict[s
     return columns, values
 
 
-def detected_options(table: Table, barred: Collection[int]) -> dict[str, int]:
+def detected_options(source: Source, table: Table, barred: Collection[int]) -> dict[str, int]:
     """The columns of two or more options, if the headings leave little doubt that they are."""
     readings = {k: _readings(h) for k, h in enumerate(table.header) if k not in barred}
     readings = {k: found for k, found in readings.items() if found}
@@ -88,6 +86,11 @@ def detected_options(table: Table, barred: Collection[int]) -> dict[str, int]:
         # Beside a unit cost, a low and a high one are its estimates.
         if not (field == "unit_cost" and field in plain and name.casefold() in vocabulary.PARTS)
     }
+    offered: dict[str, dict[str, str]] = {}
+    for key, column in columns.items():
+        field, name = split_key(key)
+        offered.setdefault(name, {})[field] = table.title(column)
+    source.guessed("options", offered or None)
     if not all(map(_SIZE.fullmatch, names)):
         table.findings.warn(
             f"{table.label}: {listing(names.values())} were read as size options, of which a site "
@@ -96,18 +99,9 @@ def detected_options(table: Table, barred: Collection[int]) -> dict[str, int]:
     return columns
 
 
-def option_name_column(table: Table, free: Sequence[int]) -> int | None:
+def option_name_column(table: Table, free: Collection[int]) -> int | None:
     """A column headed like `Size`, which names options only where the sites' names repeat."""
-    return next((k for k in free if folded(table.header[k]) in _NAMES_OPTIONS), None)
-
-
-def how_to_make_options(table: Table, columns: Mapping[str, int]) -> str:
-    names = list(map(cell_text, table.cells(columns["name"])))
-    for k, heading in enumerate(table.header):
-        is_label = heading and k not in columns.values() and not holds_numbers(table, k)
-        if is_label and len(set(zip(names, table.labels(k), strict=True))) == len(names):
-            return f'set {table.section}.columns.option = "{heading}"'
-    return "name them in a column headed option"
+    return next((k for k in sorted(free) if folded(table.header[k]) in _NAMES_OPTIONS), None)
 
 
 def _is_option(name: str, fields: set[str]) -> bool:

@@ -94,6 +94,7 @@ def _read_dates(source: Source, table: Table, labels: list[str]) -> list[datetim
             remedy = f'set {key} = "dmy" for the first or {key} = "mdy" for the second'
             raise refusal(table.label, f"{label!r} could be {first} or {second}; {remedy}")
         if first != second:
+            source.guessed("date_order", orders[readings.index(best)])
             break
     return [date for date in best if date]
 

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from varfl_fast.files import gazetteer
 from varfl_fast.files.addresses import Address, Lookup, locate
-from varfl_fast.files.diagnostics import counted, listing
+from varfl_fast.files.diagnostics import counted
 from varfl_fast.files.roster import UNREADABLE, Roster
-from varfl_fast.files.tables.roster_columns import MemberColumns
+from varfl_fast.files.tables.member_layout import MemberLayout
 from varfl_fast.files.tables.roster_joins import JoinedTables
 from varfl_fast.files.tables.sheet import folded
 from varfl_fast.files.tables.source import Source
-from varfl_fast.files.tables.unused import listed_as_ignored
 from varfl_fast.files.tables.vocabulary import NOUNS, words
 from varfl_fast.model.errors import suggest
 
@@ -27,7 +26,7 @@ _AXES = ("latitude", "longitude")
 
 
 class _Column(NamedTuple):
-    opened: MemberColumns
+    layout: MemberLayout
     position: int
 
 
@@ -45,7 +44,7 @@ def offer_places(source: Source, joined: JoinedTables, roster: Roster) -> None:
 class _Places:
     def __init__(self, source: Source, joined: JoinedTables, roster: Roster, is_asked: bool):
         self.source, self.joined, self.roster, self.is_asked = source, joined, roster, is_asked
-        self.findings, self.label = source.findings, joined.tables[0].table.label
+        self.findings, self.label = source.findings, joined.layouts[0].table.label
         given = source.options.get("places")
         keys = source.subsection("places", _KEYS) if isinstance(given, Mapping) else {}
         self.takes_largest = keys.pop("take_largest", False)
@@ -73,6 +72,8 @@ class _Places:
             for member in gaps
             if cells["city"].get(member)
         }
+        if not columns:
+            self.source.guessed("places", True)
         for member in addresses:
             for axis in _AXES:
                 roster.column(axis)[member] = UNREADABLE
@@ -88,8 +89,8 @@ class _Places:
 
     def _look_up(self, addresses: Mapping[int, Address], cities: _Column | None) -> None:
         def place(member: int) -> str:
-            if cities and cities.opened is self.joined.tables[0]:
-                return cities.opened.table.place(self.joined.rows[member], cities.position)
+            if cities and cities.layout is self.joined.layouts[0]:
+                return cities.layout.table.place(self.joined.rows[member], cities.position)
             return self.roster.place("name", member)
 
         def subject(member: int) -> str:
@@ -103,8 +104,8 @@ class _Places:
                 self.roster.set(axis, member, getattr(town, axis), place(member))
 
     def _column(self, part: str) -> _Column | None:
-        tables = self.joined.tables
-        every = [_Column(t, k) for t in tables for k in range(len(t.table.header))]
+        tables = self.joined.layouts
+        every = [_Column(t, k) for t in tables for k in range(t.table.width)]
         if part in self.keys:
             wanted = self.keys[part]
             fitting = [c for c in every if folded(_heading(c)) == folded(wanted)]
@@ -120,17 +121,17 @@ class _Places:
             for column in free:
                 found = words(_heading(column))
                 if word in ("".join(found), "".join(w for w in found if w not in fillers)):
-                    texts = column.opened.table.labels(column.position)
+                    texts = column.layout.table.labels(column.position)
                     if any(character.isalpha() for text in texts for character in text):
                         return column
         return None
 
     def _cells(self, column: _Column, members: list[int]) -> dict[int, str]:
         """Each member's text. One that has several rows must have the same in all."""
-        opened, position = column
-        table, index, wanted = opened.table, self.roster.name_index(), set(members)
-        owners = [index.find(name) for name in table.labels(opened.columns["name"])]
-        if opened is self.joined.tables[0]:
+        layout, position = column
+        table, index, wanted = layout.table, self.roster.name_index(), set(members)
+        owners = [index.find(name) for name in table.labels(layout.columns["name"])]
+        if layout is self.joined.layouts[0]:
             for member, row in enumerate(self.joined.rows):
                 owners[row] = member
         found: dict[int, str] = {}
@@ -142,15 +143,14 @@ class _Places:
         return found
 
     def _note_columns(self, columns: Mapping[str, _Column]) -> None:
-        """Say which columns were read, and take them off the note of those that were ignored."""
-        notes = self.findings.notes
-        for opened in self.joined.tables:
-            table = opened.table
-            used = {*opened.columns.values(), *(k for t, k in columns.values() if t is opened)}
-            start = f"{table.label}: ignored the columns "
-            notes[:] = [note for note in notes if not note.startswith(start)]
-            if unused := [h for k, h in enumerate(table.header) if h and k not in used]:
-                self.findings.note(start + listing(unused, 12))
+        """Add the columns to the record of their tables."""
+        for part, (layout, position) in columns.items():
+            layout.columns[part] = position
+            if part in self.keys:
+                layout.stated.add(part)
+            else:
+                self.source.guessed(f"places.{part}", layout.table.header[position])
+        self.findings.credits.append(gazetteer.CREDIT)
         read = [repr(_heading(column)) for column in columns.values()]
         read = read if "city" in columns else ["the names", *read]
         self.findings.note(f"{self.label}: looked up {', '.join(read)} in {gazetteer.CREDIT}")
@@ -163,11 +163,11 @@ def _name_places(columns: Mapping[str, _Column], cities: Iterable[str]) -> bool:
 
 
 def _heading(column: _Column) -> str:
-    return column.opened.table.header[column.position]
+    return column.layout.table.header[column.position]
 
 
 def _is_free(column: _Column) -> bool:
     """Names and groups may double as places, but a status or a dismissed column may not."""
-    opened, position = column
-    barred = listed_as_ignored(opened.source, opened.table) | {opened.columns.get("status")}
-    return position not in barred
+    layout, position = column
+    barred = {*layout.table.ignored, *layout.foreign, layout.columns.get("status")}
+    return position not in barred and layout.source.may_guess and layout.source.has_table

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from varfl_fast.files.diagnostics import Findings
 from varfl_fast.files.roster import NO_LIMIT
-from varfl_fast.files.tables.headings import Headings
+from varfl_fast.files.tables.headings import Headings, only_columns
 from varfl_fast.files.tables.source import Source
 
 
@@ -35,7 +35,7 @@ def read_records(
     headings = Headings(dict.fromkeys([*texts, *numbers], ()), {})
     source = Source("", {"file": os.fspath(path)}, findings)
     table = source.open(headings.score, f"name the columns {', '.join(headings.fields)}")
-    columns = headings.match(table)
+    columns = only_columns(table, headings.candidates(table.header))
     if missing := [name for name in required if name not in columns]:
         raise headings.missing(table, missing)
     words = {name: table.texts(columns[name]) for name in texts if name in columns}

@@ -4,17 +4,14 @@ import re
 from typing import Any
 
 from varfl_fast.files.degrees import read_degrees
-from varfl_fast.files.roster import NO_LIMIT, UNREADABLE, NameIndex
+from varfl_fast.files.flags import read_flag, read_status
+from varfl_fast.files.roster import NO_LIMIT, STATUS_FLAGS, UNREADABLE, NameIndex
 from varfl_fast.files.tables.numbers import is_dash, read_number
 from varfl_fast.files.tables.sheet import Flawed, cell_text, folded
 from varfl_fast.files.tables.table import Table
 from varfl_fast.files.tables.weights import strip_percent_signs
 from varfl_fast.model.arrays import Floats
-from varfl_fast.model.checks import STATUSES
 
-_YES = "true yes y x 1 1.0 1,0 ✓ ✔ wahr ja vrai oui verdadero sí si vero sim"
-_NO = "false no n 0 0.0 0,0 falsch nein nee faux non falso não"
-_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _IN_PERCENT = re.compile(r"[%\uff05]|per ?cent|pct", re.IGNORECASE)
 
 
@@ -57,11 +54,12 @@ def read_texts(table: Table, column: int, field: str) -> list[Any]:
     for row, text in enumerate(values):
         if not isinstance(text, str):
             continue
-        if field == "status" and folded(text) in STATUSES:
-            values[row] = folded(text)
-        elif field == "must_serve":
-            values[row] = _FLAGS.get(text.casefold(), UNREADABLE)
-            if values[row] is UNREADABLE:
+        if field == "status":
+            values[row] = read_status(folded(text)) or text
+        elif field in ("must_serve", *STATUS_FLAGS):
+            values[row] = read_flag(text)
+            if values[row] is None:
+                values[row] = UNREADABLE
                 table.fault(row, column, f"{text!r:.40} is unclear; write yes or no")
         elif field.startswith(("requires", "option", "group")):
             values[row] = None if is_dash(text) else " ".join(text.split())

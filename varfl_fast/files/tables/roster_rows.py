@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from varfl_fast.files.diagnostics import counted
-from varfl_fast.files.roster import UNREADABLE, label_key
-from varfl_fast.files.tables.option_columns import OPTION_COLUMNS, how_to_make_options, split_key
+from varfl_fast.files.roster import STATUS_FLAGS, UNREADABLE, label_key
+from varfl_fast.files.tables.member_layout import GROUP_KEY, MemberLayout
+from varfl_fast.files.tables.option_columns import OPTION_COLUMNS, split_key
+from varfl_fast.files.tables.repeats import find_cause, warn_of_sums
 from varfl_fast.files.tables.roster_cells import (
     chance_divisors,
     convert_degrees,
     convert_limits,
     read_texts,
 )
-from varfl_fast.files.tables.roster_columns import MemberColumns
+from varfl_fast.files.tables.roster_names import part_namesakes
 from varfl_fast.files.tables.sheet import cell_text
 from varfl_fast.files.tables.table import Table
 from varfl_fast.files.tables.totals import is_total_label, total_rows
@@ -27,8 +29,6 @@ _AVERAGED = (
     "price_likely_high",
     "shortage_cost",
 )
-# Starts the key of a column that sorts the sites into groups.
-GROUP_KEY = "groups by "
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class MemberRows:
     option_cells: dict[str, list[Any]]
 
 
-def read_rows(opened: MemberColumns, sums: bool, scaled: Collection[str]) -> MemberRows:
-    table, columns = opened.table, opened.columns
+def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
+    table, columns = layout.table, layout.columns
     texts = [key for key in columns if _holds_words(key)]
     numeric = [key for key in columns if key not in ("name", "id", *texts)]
     for key in numeric:
@@ -63,9 +63,9 @@ def read_rows(opened: MemberColumns, sums: bool, scaled: Collection[str]) -> Mem
     if divisors is not None:
         numbers.values[:, numeric.index("outage_chance")] /= divisors
     faults, totals = table.findings.fault_count, set[int]()
-    if opened.source.flag("detect_totals", True):
+    if layout.source.flag("detect_totals", True) and layout.kind != "columns":
         totals = total_rows(table, _label_columns(table, columns["name"]), numbers)
-    groups = _named_rows(opened, totals, sums)
+    groups = _named_rows(layout, totals)
     is_partial = table.findings.fault_count > faults
     values = numbers.values.astype(object)
     values[numbers.empty] = None
@@ -75,16 +75,24 @@ def read_rows(opened: MemberColumns, sums: bool, scaled: Collection[str]) -> Mem
     rows = [group[0] for group in groups.values()]
     options: list[dict[str, int]] = []
     option_cells: dict[str, list[Any]] = {}
-    if sums:
-        cells = {field: _summed(opened, field, by_row, groups) for field in by_row}
+    if layout.kind == "orders":
+        demands = [column for key, column in columns.items() if key.startswith("demand")]
+        if several := [group for group in groups.values() if group[1:]]:
+            warn_of_sums(layout, find_cause(layout, several, demands))
+        cells = {field: _summed(layout, field, by_row, groups) for field in by_row}
         count = counted(sum(map(len, groups.values())), "row")
         table.findings.note(f"{table.label}: summed {count} into {counted(len(groups), 'client')}")
     elif "option" in by_row:
         labels = by_row.pop("option")
-        options = [_option_rows(opened, labels, *group) for group in groups.items()]
+        options = [_option_rows(layout, labels, by_row, *group) for group in groups.items()]
         option_cells = {key: by_row.pop(key) for key in OPTION_COLUMNS if key in by_row}
         cells = {
-            key: [_agreed(opened, key, values, *group) for group in groups.items()]
+            key: [_agreed(layout, key, values, *group) for group in groups.items()]
+            for key, values in by_row.items()
+        }
+    elif layout.kind != "rows":
+        cells = {
+            key: [_agreed(layout, key, values, *group) for group in groups.items()]
             for key, values in by_row.items()
         }
     else:
@@ -95,23 +103,33 @@ def read_rows(opened: MemberColumns, sums: bool, scaled: Collection[str]) -> Mem
 
 
 def _holds_words(key: str) -> bool:
-    is_worded = key in ("status", "requires", "must_serve", "option") or key.startswith(GROUP_KEY)
-    return is_worded or split_key(key)[0].endswith("_shift")
+    is_worded = key in ("status", *STATUS_FLAGS, "requires", "must_serve", "option")
+    return is_worded or key.startswith(GROUP_KEY) or split_key(key)[0].endswith("_shift")
 
 
 def _option_rows(
-    opened: MemberColumns, labels: list[Any], site: str, rows: list[int]
+    layout: MemberLayout,
+    labels: list[Any],
+    by_row: dict[str, list[Any]],
+    site: str,
+    rows: list[int],
 ) -> dict[str, int]:
     """The row of each option of a site. A site's only row needs no name for it."""
-    table, column, found = opened.table, opened.columns["option"], dict[str, int]()
+    table, column, found = layout.table, layout.columns["option"], dict[str, int]()
     for row in rows:
         label = labels[row] if isinstance(labels[row], str) else ""
         label = next((known for known in found if label_key(known) == label_key(label)), label)
-        if label in found and label:
+        if label in found and layout.kind == "pairs":
+            # Each lane of an option repeats its figures.
+            for key in by_row.keys() & set(OPTION_COLUMNS):
+                _agreed(layout, key, by_row[key], site, [found[label], row])
+        elif label in found and label:
             first = table.row_numbers[found[label]]
             message = f"{site!r:.60} has the option {label!r:.40} in row {first} too"
             table.fault(row, column, f"{message}; give each of its options its own name")
-        elif label or len(rows) == 1:
+        elif (
+            label or len(rows) == 1 or (layout.kind == "pairs" and not any(labels[k] for k in rows))
+        ):
             found[label] = row
         elif labels[row] is None:
             message = f"is empty, but {site!r:.60} has several rows; name the option of each"
@@ -119,16 +137,16 @@ def _option_rows(
     return found or {"": rows[0]}
 
 
-def _agreed(opened: MemberColumns, key: str, values: list[Any], name: str, rows: list[int]) -> Any:
-    """What belongs to the whole site may stand in any of the rows of its options."""
+def _agreed(layout: MemberLayout, key: str, values: list[Any], name: str, rows: list[int]) -> Any:
+    """A member's figure may stand in any of its rows, be they its options or its lanes."""
     given = [row for row in rows if values[row] is not None]
     if any(values[row] is UNREADABLE for row in given):
         return UNREADABLE
     if others := [row for row in given if values[row] != values[given[0]]]:
-        message = (
-            f"differs from an earlier row of {name!r:.60}; give all of a site's options the same"
-        )
-        opened.table.fault(others[0], opened.columns[key], message)
+        whom = "all of a site's options" if layout.kind == "rows" else "all its rows"
+        message = f"differs from an earlier row of {name!r:.60}; give {whom} the same"
+        message += part_namesakes(layout) if layout.kind == "pairs" else ""
+        layout.table.fault(others[0], layout.columns[key], message)
         return UNREADABLE
     return values[given[0]] if given else None
 
@@ -140,30 +158,26 @@ def _label_columns(table: Table, name: int) -> list[int]:
     return [0, name] if is_named and not any(is_named) else [name]
 
 
-def _named_rows(opened: MemberColumns, totals: set[int], sums: bool) -> dict[str, list[int]]:
+def _named_rows(layout: MemberLayout, totals: set[int]) -> dict[str, list[int]]:
     """The rows of each name. A row with no name, or with one already used, is a problem."""
-    table, column, owner = opened.table, opened.columns["name"], opened.owner
+    table, column, owner = layout.table, layout.columns["name"], layout.owner
     groups: dict[str, list[int]] = {}
     spellings: dict[str, str] = {}
-    remedy = ""
-    has_more_columns = sum(map(bool, table.header)) > 1
+    remedy, may_repeat = None, layout.kind != "rows"
+    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.foreign
+    has_more_columns &= layout.kind != "columns" and layout.source.has_table
     for row, text in enumerate(table.texts(column)):
         if text is None or row in totals:
             continue
         name = " ".join(text.split())
-        if sums:
+        if may_repeat:
             name = spellings.setdefault(name.casefold(), name)
         if not name:
             table.fault(row, column, f"has no name; type one, or {table.how_to_skip(row)}")
-        elif name in groups and not sums and "option" not in opened.columns:
+        elif name in groups and not may_repeat and "option" not in layout.columns:
             message = f"duplicate name {name!r}, also in row {table.row_numbers[groups[name][0]]}"
-            message += f"; give each {owner} its own name"
-            if owner == "client":
-                message += f", or to add up the rows of a client, set {table.section}.sum = true"
-            elif owner == "site":
-                remedy = remedy or how_to_make_options(table, opened.columns)
-                message += f", or if the rows are its size options, {remedy}"
-            table.fault(row, column, message)
+            remedy = part_namesakes(layout) if remedy is None else remedy
+            table.fault(row, column, f"{message}; give each {owner} its own name{remedy}")
         else:
             groups.setdefault(name, []).append(row)
             if has_more_columns and sum(cell != "" for cell in table.rows[row]) == 1:
@@ -175,10 +189,10 @@ def _named_rows(opened: MemberColumns, totals: set[int], sums: bool) -> dict[str
 
 
 def _summed(
-    opened: MemberColumns, field: str, by_row: dict[str, list[Any]], groups: dict[str, list[int]]
+    layout: MemberLayout, field: str, by_row: dict[str, list[Any]], groups: dict[str, list[int]]
 ) -> list[Any]:
     """Demands add up, prices are averaged by demand, and anything else must agree."""
-    table, column, values = opened.table, opened.columns[field], by_row[field]
+    table, column, values = layout.table, layout.columns[field], by_row[field]
     is_shift = field.startswith("demand_shift")
     weights = by_row.get("demand") if field in _AVERAGED else None
 

@@ -81,6 +81,7 @@ class Sheet:
     description: str
     first_row: int = 1
     delimiter: str | None = None
+    encoding: str = ""
     code_page_assumed: bool = False
     first_column: int = 0
     merges: Sequence[Merge] = ()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from varfl_fast.files.diagnostics import counted, listing
+from varfl_fast.files.diagnostics import counted, listing, toml_value
 from varfl_fast.files.inline import amend_members, read_value
 from varfl_fast.files.roster import (
     AMOUNTS,
@@ -13,6 +13,7 @@ from varfl_fast.files.roster import (
     FIELDS,
     QUANTITIES,
     REQUIRED,
+    STATUS_FLAGS,
     UNREADABLE,
     WORDS,
     Roster,
@@ -20,6 +21,8 @@ from varfl_fast.files.roster import (
     label_key,
 )
 from varfl_fast.files.tables.estimates import ENDINGS, build_quantity, read_rule
+from varfl_fast.files.tables.member_advice import advise, explain_missing, may_hold
+from varfl_fast.files.tables.member_layout import GROUP_KEY, MemberLayout, View, settle_members
 from varfl_fast.files.tables.option_offers import (
     Column,
     describe_options,
@@ -27,8 +30,7 @@ from varfl_fast.files.tables.option_offers import (
 )
 from varfl_fast.files.tables.places import offer_places
 from varfl_fast.files.tables.roster_cells import split_names
-from varfl_fast.files.tables.roster_joins import JoinedTables, table_keys
-from varfl_fast.files.tables.roster_rows import GROUP_KEY
+from varfl_fast.files.tables.roster_joins import JoinedTables, joined_sources, table_keys
 from varfl_fast.files.tables.sheet import cell_at, is_blank
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.quantity import Quantity
@@ -49,28 +51,36 @@ def member_keys(owner: str) -> tuple[str, ...]:
 
 
 def read_member_table(
-    source: Source, owner: str, amendments: Any, has_history: bool, grouping: Mapping[str, str]
+    source: Source,
+    owner: str,
+    amendments: Any,
+    has_history: bool,
+    grouping: Mapping[str, str],
+    view: View | None = None,
 ) -> Roster:
     """Read `[sites]`, `[clients]` or `[suppliers]`. With a history, the demands may be absent."""
-    reader = _Reader(source, owner, has_history, grouping)
+    layouts = settle_members(joined_sources(source, owner), owner, grouping, has_history, view)
+    reader = _Reader(source, layouts, has_history)
     for field in (*AMOUNTS[owner], *COORDINATES, *WORDS[owner]):
         reader.read_plain(field)
     for field in QUANTITIES[owner]:
         reader.read_quantities(field, is_required=field in REQUIRED and not has_history)
+    if owner == "site":
+        reader.read_status_flags()
     reader.gather_members()
     amend_members(reader.roster, amendments, source.findings)
     for field in QUANTITIES[owner]:
         reader.apply_rule(field)
     offer_places(source, reader.joined, reader.roster)
+    advise(layouts)
     return reader.roster
 
 
 class _Reader:
     """Until `gather_members`, the roster has an entry for each option of a site."""
 
-    def __init__(
-        self, source: Source, owner: str, has_history: bool, grouping: Mapping[str, str]
-    ) -> None:
+    def __init__(self, source: Source, layouts: list[MemberLayout], has_history: bool) -> None:
+        owner = layouts[0].owner
         self.source, self.findings, self.has_history = source, source.findings, has_history
         self.rules = {field: read_rule(source, field) for field in QUANTITIES[owner]}
         self.defaults = self._read_defaults(owner)
@@ -79,9 +89,8 @@ class _Reader:
             field: self.findings.amount(value, f"{source.section}.scale.{field}")
             for field, value in source.subsection("scale", scalable).items()
         }
-        needed = set(FIELDS[owner]) - {*self.defaults, *(["demand"] if has_history else [])}
-        self.joined = joined = JoinedTables(source, owner, needed, self.scales, grouping)
-        self.table = joined.tables[0].table
+        self.joined = joined = JoinedTables(layouts, self.scales)
+        self.table = layouts[0].table
         self.candidates = joined.offers.candidates or [(k, "") for k in range(len(joined.names))]
         self.columns = joined.offers.spread(joined.columns) if owner == "site" else joined.columns
         self.cells = {field: column.cells for field, column in self.columns.items()}
@@ -91,6 +100,7 @@ class _Reader:
             self._locate,
             rules={field: rule.apply for field, rule in self.rules.items()},
             ids=joined.ids,
+            left_out=joined.left_out,
             is_partial=joined.is_partial,
             section=source.section,
             checks_coordinates=source.flag("check_coordinates", True),
@@ -100,7 +110,7 @@ class _Reader:
                 if key.startswith(GROUP_KEY)
             },
         )
-        for name, stated in (pair for t in joined.tables for pair in t.option_values.items()):
+        for name, stated in (pair for t in layouts for pair in t.option_values.items()):
             for k, (_, option) in enumerate(self.candidates):
                 for field in stated if label_key(option) == label_key(name) else ():
                     self.roster.set(field, k, *stated[field])
@@ -111,6 +121,31 @@ class _Reader:
             if values[row] is None:
                 values[row] = value * scale if isinstance(value, float) else value
         self._fill_gaps(field, field in self.cells, field in REQUIRED)
+
+    def read_status_flags(self) -> None:
+        """Turn `must_open` and `may_open` into the status, which they must not contradict."""
+        statuses = self.roster.column("status")
+        for field, flag, status in (("must_open", True, "open"), ("may_open", False, "closed")):
+            cells = self.cells.get(field, [None] * len(statuses))
+            if field == "may_open" and True in cells and field not in self.defaults:
+                self._refuse_open_flags(cells)
+            for row, cell in enumerate(cells):
+                is_default = cell is None and self.defaults.get(field) is flag
+                # A default yields to what the row itself says.
+                if cell is flag or (is_default and statuses[row] in (None, "free")):
+                    place = self._locate(field, row)
+                    if statuses[row] in ("open", "closed") and statuses[row] != status:
+                        other = self.roster.place("status", row)
+                        message = f"makes the site {status}, but {other} makes it {statuses[row]}"
+                        self.findings.fault(place, f"{message}; correct one of the two", field)
+                    self.roster.set("status", row, status, place)
+
+    def _refuse_open_flags(self, cells: list[Any]) -> None:
+        """Beside a yes, an empty cell may be a no or a gap."""
+        key = f"{self.source.section}.defaults.may_open"
+        for row in (row for row, cell in enumerate(cells) if cell is None):
+            message = f"is empty; write yes or no, or set {key} = false, or true"
+            self.findings.fault(self._locate("may_open", row), message, "may_open")
 
     def gather_members(self) -> None:
         if any(option for _, option in self.candidates):
@@ -177,9 +212,12 @@ class _Reader:
 
     def _fill_gaps(self, field: str, has_column: bool, is_required: bool) -> None:
         """Give the default to each row that has no value, or say what became of it."""
-        table, values = self.table, self.roster.column(field)
+        column, values = self._column(field), self.roster.column(field)
+        table = column.table if column else self.table
         gaps = [row for row, value in enumerate(values) if value is None]
         key = f"{self.source.section}.defaults.{field}"
+        if field in self.defaults and has_column and len(gaps) < len(values):
+            self._warn_of_stand_in(field, key)
         if not gaps:
             return
         if field in self.defaults:
@@ -191,14 +229,12 @@ class _Reader:
                 values[row] = UNREADABLE
             if has_column:
                 self._refuse_gaps(field, gaps, key)
-            elif self.joined.is_mapped(field):
-                return
             elif self._may_assume(field, len(gaps)):
                 self._assume(field, key)
             else:
                 # With none of its required columns this may be the wrong table, names and all.
                 self.roster.is_partial |= self.cells.keys().isdisjoint(REQUIRED)
-                self.findings.fault(table.label, self.joined.tables[0].explain_missing(field))
+                self.findings.fault(*explain_missing(self.joined.layouts, field))
         elif has_column and field in ("closing_cost", "outage_chance"):
             self.findings.note(f"{table.label}: {field} is 0 in {counted(len(gaps), 'empty cell')}")
         elif has_column and field not in (*COORDINATES, *REQUIRED, *WORDS[self.roster.owner]):
@@ -206,13 +242,24 @@ class _Reader:
                 gaps = self._unexplained(gaps)
             if not gaps:
                 return
-            column = self._column(field)
             what = "empty cell" if column and None not in column.rows else "empty or absent cell"
             names = listing((self.roster.names[row] for row in gaps), 3)
             self.findings.warn(
                 f"{self._locate(field, gaps[0])}: {counted(len(gaps), what)} in this "
                 f"column read as 0, for {names}; set {key} to choose the value"
             )
+
+    def _warn_of_stand_in(self, field: str, key: str) -> None:
+        """The default may have been meant for all, with the column taken for something else."""
+        for layout in self.joined.layouts:
+            if field in layout.columns.keys() - layout.stated:
+                heading, section = layout.heading(field), layout.source.section
+                if layout.headings.field_of(heading) is None and field == "demand":
+                    self.findings.warn(
+                        f"{layout.table.label}: {heading!r} is read as {field}, and {key} only "
+                        f"fills its gaps; to confirm it, set {section}.columns.{field} = "
+                        f"{toml_value(heading)}, or else list it in {section}.ignore_columns"
+                    )
 
     def _unexplained(self, gaps: list[int]) -> list[int]:
         """A client that must be served needs no price and no shortage cost."""
@@ -223,11 +270,12 @@ class _Reader:
 
     def _may_assume(self, field: str, gaps: int) -> bool:
         is_absent = field in _ASSUMED and gaps == len(self.roster.names)
-        return is_absent and not any(opened.may_hold(field) for opened in self.joined.tables)
+        return is_absent and not any(may_hold(layout, field) for layout in self.joined.layouts)
 
     def _assume(self, field: str, key: str) -> None:
         value, meaning = _ASSUMED[field]
         self.roster.values[field] = [value] * len(self.roster.names)
+        self.source.guessed(f"defaults.{field}", value)
         self.findings.warn(
             f"{self.table.label} has no column for {field}, so {meaning}; "
             f"to confirm it, set {key} = {value:g}"
@@ -259,7 +307,7 @@ class _Reader:
     def _scale(self, field: str, is_used: bool) -> float:
         if field in self.scales and is_used:
             self.findings.note(f"{self.table.label}: {field} is scaled by {self.scales[field]:g}")
-        elif field in self.scales and not self.joined.is_mapped(field):
+        elif field in self.scales:
             message = f"{self.table.label} has no column for {field} to scale; remove this key"
             self.source.fault(f"scale.{field}", message)
         return self.scales.get(field, 1.0)
@@ -267,6 +315,7 @@ class _Reader:
     def _read_defaults(self, owner: str) -> dict[str, Any]:
         place = self.findings.at(f"{self.source.section}.defaults")
         known = [field for field in FIELDS[owner] if field not in COORDINATES]
+        known += STATUS_FLAGS if owner == "site" else ()
         return {
             field: read_value(field, value, f"{place}.{field}", self.findings)
             for field, value in self.source.subsection("defaults", known).items()
@@ -281,5 +330,5 @@ class _Reader:
             return str(column.spot(member))
         row = self.joined.rows[self.candidates[member][0]]
         if field == "name":
-            return self.table.place(row, self.joined.tables[0].columns["name"])
+            return self.table.place(row, self.joined.layouts[0].columns["name"])
         return f"{self.table.place(row)}, {field}"

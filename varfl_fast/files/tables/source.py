@@ -1,9 +1,11 @@
 """Opens the table that a section of the config names, and finds its header."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from varfl_fast.files.diagnostics import Findings, counted, listing, refusal
 from varfl_fast.files.tables.blocks import choose_block, crop, parse_range
@@ -12,29 +14,51 @@ from varfl_fast.files.tables.delimited import read_delimited
 from varfl_fast.files.tables.header_rows import header_span, join_header
 from varfl_fast.files.tables.merges import fill_merges
 from varfl_fast.files.tables.numbers import is_number
+from varfl_fast.files.tables.row_filter import keep_rows
 from varfl_fast.files.tables.sheet import HeaderScore, Sheet, best_header, cell_text
 from varfl_fast.files.tables.table import Table
 from varfl_fast.files.text import decode, locate_file, read_bytes
 
+if TYPE_CHECKING:
+    from varfl_fast.files.tables.layout import Layout
+
+IGNORE_KEY = "ignore_columns"
 _FILE_ONLY_KEYS = ("file", "sheet", "range", "encoding", "delimiter")
-FILE_KEYS = (*_FILE_ONLY_KEYS, "decimal", "header_row", "skip_rows", "ignore_columns")
+FILE_KEYS = (*_FILE_ONLY_KEYS, "decimal", "header_row", "skip_rows", "where", IGNORE_KEY, "guess")
+_COMPOSITE = ("name", "site", "client", "supplier", "period")
 _LONGEST_LABEL = 40
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
 class Source:
-    """One section of the config, such as `[sites]`. A `frame` takes the place of its file."""
+    """One section of the config, such as `[sites]`. A `frame` takes the place of its file.
+
+    All the sections of a config share `layouts` and `sheets`.
+    A joined table has the section that it belongs to as its `parent`.
+    """
 
     section: str
     options: Mapping[str, Any]
     findings: Findings
     folder: Path = field(default_factory=Path)
     frame: Any = None
+    layouts: list[Layout] = field(default_factory=list)
+    sheets: dict[object, Sheet] = field(default_factory=dict)
+    parent: Source | None = None
 
     @property
     def has_table(self) -> bool:
         return self.frame is not None or "file" in self.options
+
+    @property
+    def may_guess(self) -> bool:
+        return self.flag("guess", True)
+
+    def guessed(self, key: str, value: Any) -> None:
+        """Note the value of a key that the config leaves out."""
+        if key not in self.options and value is not None:
+            self.findings.guessed(self.section, key, value)
 
     def text(self, key: str, choices: Collection[str] = ()) -> str | None:
         return self.findings.text(self.options.get(key), f"{self.section}.{key}", choices)
@@ -53,17 +77,21 @@ class Source:
     def subsection(self, key: str, known: Collection[str]) -> dict[str, Any]:
         return self.findings.section(self.options.get(key, {}), f"{self.section}.{key}", known)
 
-    def column_mapping(self, fields: Collection[str]) -> dict[str, str]:
-        return {
-            name: heading
-            for name, value in self.subsection("columns", fields).items()
-            if (heading := self.findings.text(value, f"{self.section}.columns.{name}"))
-        }
+    def column_mapping(self, fields: Collection[str]) -> dict[str, list[str]]:
+        """The titles that `columns` gives each field. Only a name or a period may have several."""
+        mapping = {}
+        for name, value in self.subsection("columns", fields).items():
+            is_list = isinstance(value, list | tuple) and len(value) > 0 and name in _COMPOSITE
+            key = f"{self.section}.columns.{name}"
+            titles = [self.findings.text(part, key) for part in (value if is_list else [value])]
+            if all(titles):
+                mapping[name] = list(filter(None, titles))
+        return mapping
 
     def fault(self, key: str, message: str) -> None:
         self.findings.fault(self.findings.at(f"{self.section}.{key}"), message)
 
-    def with_added(self, known: Collection[str]) -> list["Source"]:
+    def with_added(self, known: Collection[str]) -> list[Source]:
         """The section itself, then each of its `add` entries. A list of frames has one for each."""
         entries, key = self.options.get("add", []), f"{self.section}.add"
         if not isinstance(entries, list | tuple):
@@ -80,16 +108,24 @@ class Source:
             sources.append(replace(self, section=section, options=options, frame=frame))
         return sources
 
-    def open(self, score: HeaderScore, expected: str) -> Table:
+    def open(self, score: HeaderScore, expected: str, narrows: bool = True) -> Table:
         """The table below the row with the best `score`. `expected` describes that row."""
-        decimal = self.text("decimal", (".", ","))
-        skip_rows = self._row_numbers("skip_rows", self.options.get("skip_rows", []))
-        sheet = self._block(self._sheet(score), score, expected)
+        decimal, skip_rows = self.text("decimal", (".", ",")), self.row_numbers("skip_rows")
+        sheet = self.sheet(score)
+        self.guessed("sheet", sheet.name or None)
+        self.guessed("encoding", sheet.encoding or None)
+        self.guessed("delimiter", sheet.delimiter)
         for warning in sheet.warnings:
             self.findings.warn(warning)
+        sheet = self._block(sheet, score, expected)
         span = self._header_rows(sheet, score, expected, skip_rows)
         sheet, titles = fill_merges(join_header(sheet, span, score), span[-1])
-        table = Table(sheet, span[-1], self.findings, self.section, decimal, set(skip_rows))
+        table = Table(sheet, span, self.findings, self.section, decimal, set(skip_rows))
+        if self.frame is None:
+            self.guessed("header_row", [*table.header_numbers] if span[1:] else table.header_number)
+        else:
+            table.identity = id(self.frame)
+        self.guessed("guess", False if self.frame is None else None)
         table.require_rows()
         rows = f"rows {table.header_number - 1} and" if len(span) > 1 else "row"
         self.findings.note(
@@ -97,27 +133,56 @@ class Source:
             f"below the header in {rows} {table.header_number}"
         )
         if titles:
-            numbers = listing(sheet.first_row + index for index in sorted(titles))
+            table.left_out["merged titles"] = [sheet.first_row + k for k in sorted(titles)]
+            numbers = listing(table.left_out["merged titles"])
             self.findings.note(f"{sheet.label}: skipped the merged titles in the rows {numbers}")
         if skip_rows:
             self.findings.note(f"{sheet.label}: skipped the rows {listing(skip_rows)}")
+        return self.narrow(table) if narrows else table
+
+    def narrow(self, table: Table) -> Table:
+        """Apply `ignore_columns` and `where`."""
+        table.ignored = self._ignored(table)
+        if "where" in self.options:
+            keep_rows(table, self.options["where"])
         return table
 
-    def _sheet(self, score: HeaderScore) -> Sheet:
+    def _ignored(self, table: Table) -> set[int]:
+        value = self.options.get(IGNORE_KEY, False)
+        listed = [] if isinstance(value, bool) else [value] if isinstance(value, str) else value
+        if not isinstance(listed, list | tuple) or not all(isinstance(t, str) for t in listed):
+            self.fault(IGNORE_KEY, f'{value!r:.40} is not allowed; write true, or ["Area", "Zip"]')
+            return set()
+        return {column for title in listed for column in table.fitting(title)}
+
+    @property
+    def path(self) -> Path | None:
+        name = self.options.get("file")
+        return locate_file(name, self.folder) if isinstance(name, str) and name else None
+
+    def sheet(self, score: HeaderScore) -> Sheet:
+        """The whole sheet. One that several sections name is read once."""
         if self.frame is not None:
             for key in sorted(self.options.keys() & set(_FILE_ONLY_KEYS)):
                 self.fault(key, "does not apply to a data frame; remove it")
             return read_frame(self.frame, f"{self.section} frame")
-        name = self.text("file")
-        if name is None:
+        name, path = self.text("file"), self.path
+        if name is None or path is None:
             place = self.findings.at(f"{self.section}.file")
             raise refusal(place, f'needs a path; write file = "{self.section}.csv"')
-        path = locate_file(name, self.folder)
         # The label starts every message about the table, so a long path is given only once.
         label = name if len(name) <= _LONGEST_LABEL else path.name
         if label != name:
             self.findings.note(f"{self.section}.file is {name}")
-        data = read_bytes(path, label)
+        keys = (path, *map(self.text, ("sheet", "encoding", "delimiter")))
+        if not (sheet := self.sheets.get(keys) or self.sheets.get((keys, self.section))):
+            sheet = self._read(read_bytes(path, label), label, score)
+            # Which sheet of a workbook is meant may depend on the section.
+            is_shared = "sheet" in self.options or not sheet.name
+            self.sheets[keys if is_shared else (keys, self.section)] = sheet
+        return sheet
+
+    def _read(self, data: bytes, label: str, score: HeaderScore) -> Sheet:
         if data.startswith(_WORKBOOK_SIGNATURES):
             from varfl_fast.files.tables.workbook import read_workbook
 
@@ -135,9 +200,13 @@ class Source:
         if self.frame is not None:
             return sheet
         text = self.text("range")
-        if text is None:
+        if text is None and self.may_guess:
             header = self._header_rows(sheet, score, expected)
-            return choose_block(sheet, header, score, self.section)
+            sheet, text = choose_block(sheet, header, score, self.section)
+            self.guessed("range", text)
+            return sheet
+        if text is None:
+            return sheet
         place, area = self.findings.at(f"{self.section}.range"), parse_range(text, len(sheet.rows))
         if area is None:
             remedy = f", and name the sheet in {self.section}.sheet" if "!" in text else ""
@@ -170,8 +239,7 @@ class Source:
         return header_span(sheet, index, score, skipped, False)
 
     def _given_header(self, sheet: Sheet) -> range | None:
-        value = self.options.get("header_row", [])
-        numbers = self._row_numbers("header_row", value if isinstance(value, list) else [value])
+        numbers = self.row_numbers("header_row")
         if not numbers:
             return None
         last = sheet.first_row + len(sheet.rows) - 1
@@ -185,7 +253,9 @@ class Source:
             return range(numbers[0] - sheet.first_row, numbers[-1] - sheet.first_row + 1)
         return None
 
-    def _row_numbers(self, key: str, values: Any) -> list[int]:
+    def row_numbers(self, key: str) -> list[int]:
+        values = self.options.get(key, [])
+        values = [values] if key == "header_row" and not isinstance(values, list) else values
         if isinstance(values, list | tuple) and all(type(v) is int and v > 0 for v in values):
             return list(values)
         example = "[2, 40]" if key == "skip_rows" else "3"

@@ -1,5 +1,6 @@
 """A sheet with its header found: names and numbers by column, and the place of each cell."""
 
+import copy
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -18,18 +19,22 @@ from varfl_fast.files.tables.sheet import (
     Cell,
     Flawed,
     Placeholder,
+    Row,
     Sheet,
     cell_at,
     cell_text,
     check_cell_count,
     column_letters,
+    folded,
     is_blank,
     is_filled,
     label_text,
 )
 from varfl_fast.files.text import looks_garbled
 from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.model.errors import suggest
 
+_RECALCULATE = "open the file in a spreadsheet, recalculate and save"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
 
@@ -47,33 +52,55 @@ class Numbers:
 
 
 class Table:
-    """The filled rows below a header. `section` is the config table that holds its settings."""
+    """The filled rows below a header. `section` is the config table that holds its settings.
+
+    `left_out` has the numbers of the rows that are no data, by reason. `filters` are the columns
+    of `where`, which dropped the rows `filtered_out`. `ignored` are those of `ignore_columns`.
+    Columns past the sheet's `width` are made of others, their `parts`.
+    """
 
     def __init__(
         self,
         sheet: Sheet,
-        header_index: int,
+        header: range,
         findings: Findings,
         section: str = "",
         decimal: str | None = None,
         skip_rows: Collection[int] = (),
     ) -> None:
         self.label, self.findings, self.section = sheet.label, findings, section
-        self._sheet, self._decimal = sheet, decimal
+        self.sheet, self.decimal, self._skip_rows = sheet, decimal, skip_rows
         # In a matrix, one cause spoils many columns alike.
         self.is_matrix = False
-        self.header_number = sheet.first_row + header_index
-        self.header = [label_text(cell) for cell in sheet.rows[header_index]]
-        self._header_cells = sheet.rows[header_index]
+        self.header_numbers = tuple(sheet.first_row + index for index in header)
+        self.header_number = self.header_numbers[-1]
+        self._header_cells = sheet.rows[header[-1]]
+        self.header = [label_text(cell) for cell in self._header_cells]
+        self.width = len(self.header)
+        self.identity: object = (self.label, sheet.first_column, self.header_number, *self.header)
         self.row_numbers = [
             number
-            for number, row in enumerate(sheet.rows[header_index + 1 :], self.header_number + 1)
+            for number, row in enumerate(sheet.rows[header.stop :], self.header_number + 1)
             if number not in skip_rows and is_filled(row)
         ]
         self.rows = [sheet.rows[number - sheet.first_row] for number in self.row_numbers]
-        check_cell_count(len(self.rows) * len(self.header), self.label)
+        self.left_out = {"skip_rows": sorted(skip_rows)} if skip_rows else {}
+        self.filters: list[int] = []
+        self.filtered_out: list[Row] = []
+        self.ignored: set[int] = set()
+        self.parts: dict[int, list[int]] = {}
+        self.currencies: set[str] = set()
+        self._distinct: dict[int, list[str]] = {}
+        check_cell_count(len(self.rows) * self.width, self.label)
+        faults = findings.fault_count
         if sheet.delimiter:
             self._drop_overlong_rows()
+        self.lost_rows = findings.fault_count > faults
+        if made := [k for k, c in enumerate(self._header_cells) if isinstance(c, Placeholder)]:
+            findings.warn(
+                f"{self.place(None)}: the heading of column {self.letters(made[0])} is a formula "
+                f"that was never calculated; {_RECALCULATE}"
+            )
 
     def require_rows(self) -> None:
         if not self.rows:
@@ -89,7 +116,67 @@ class Table:
 
     def letters(self, column: int) -> str:
         """The spreadsheet's name for a column."""
-        return column_letters(self._sheet.first_column + column)
+        return column_letters(self.sheet.first_column + column)
+
+    def title(self, column: int) -> str:
+        """How messages and keys name a column: by its letter, if no heading singles it out."""
+        heading = self.header[column]
+        is_own = heading and self.header.count(heading) == 1
+        return heading if is_own else f"column {self.letters(column)}"
+
+    def address(self, column: int) -> str | list[str]:
+        """The value in `columns` that chooses this column."""
+        return (
+            [*map(self.title, self.parts[column])] if column in self.parts else self.title(column)
+        )
+
+    def fitting(self, title: str) -> list[int]:
+        """The columns of a title: by its exact heading, else loosely, else by its letter."""
+        columns = range(len(self.header))
+        return (
+            [k for k in columns if self.header[k] == title.strip() != ""]
+            or [k for k in columns if folded(self.header[k]) == folded(title) != ""]
+            or [k for k in columns if title == f"column {self.letters(k)}"]
+        )
+
+    def find(self, title: str, key: str) -> int:
+        """The one column that a `key` of the config names."""
+        found = self.fitting(title)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = " or ".join(f'"{self.title(column)}"' for column in found[:4])
+            message = f"has several columns {title!r:.60}; write {choices}"
+        else:
+            message = f"has no column {title!r:.60}; {suggest(title, filter(None, self.header))}"
+        raise refusal(self.findings.at(key), f"{self.label} {message}")
+
+    def combine(self, parts: list[int], joint: str) -> int:
+        """Add a column that holds the texts of several, and return it."""
+        if len(parts) == 1:
+            return parts[0]
+        column = len(self.header)
+
+        def extended(row: Row) -> Row:
+            cells = [cell_at(row, k) for k in parts]
+            flaws = [c for c in cells if isinstance(c, Flawed) and not label_text(c)]
+            whole = flaws[0] if flaws else joint.join(filter(None, map(label_text, cells)))
+            return (*row[:column], *[""] * (column - len(row)), whole)
+
+        self.rows, self.filtered_out = (
+            list(map(extended, rows)) for rows in (self.rows, self.filtered_out)
+        )
+        self.header.append(" + ".join(map(self.title, parts)))
+        self.parts[column] = parts
+        return column
+
+    def copy(self, section: str) -> "Table":
+        """A view for another section, whose rows can be dropped or changed apart from these."""
+        twin = copy.copy(self)
+        twin.section, twin.filtered_out = section, []
+        twin.rows, twin.header, twin._distinct = list(self.rows), list(self.header), {}
+        twin.left_out, twin.parts = copy.deepcopy(self.left_out), dict(self.parts)
+        return twin
 
     def fault(self, row: int | None, column: int | None, message: str) -> None:
         self.findings.fault(self.place(row, column), message, self._kind(column))
@@ -107,10 +194,19 @@ class Table:
     def how_to_skip(self, row: int) -> str:
         if not self.section:
             return "delete the row"
-        return f"delete the row or set {self.section}.skip_rows = [{self.row_numbers[row]}]"
+        numbers = sorted({*self._skip_rows, self.row_numbers[row]})
+        return f"delete the row or set {self.section}.skip_rows = {numbers}"
 
-    def drop_rows(self, rows: Collection[int]) -> None:
+    def set_aside(self, rows: Collection[int], reason: str) -> None:
+        """Record that these rows are not read."""
+        if len(rows):
+            numbers = (self.row_numbers[row] for row in sorted(rows))
+            self.left_out.setdefault(reason, []).extend(numbers)
+
+    def drop_rows(self, rows: Collection[int], reason: str) -> None:
         if rows:
+            self.set_aside(rows, reason)
+            self._distinct = {}
             kept = sorted(set(range(len(self.rows))).difference(rows))
             self.rows = [self.rows[k] for k in kept]
             self.row_numbers = [self.row_numbers[k] for k in kept]
@@ -127,26 +223,35 @@ class Table:
     def labels(self, column: int) -> list[str]:
         """The column as text, dates included, with no check."""
         cells = self.cells(column)
-        if not self._sheet.delimiter:
+        if not self.sheet.delimiter:
             return list(map(label_text, cells))
         texts = {cell: label_text(cell) for cell in set(cells)}
         return [texts[cell] for cell in cells]
+
+    def distinct(self, column: int) -> list[str]:
+        """The different labels of a column, in order, with "" if a cell is empty."""
+        if column not in self._distinct:
+            cells = self.cells(column)
+            labels = map(label_text, dict.fromkeys(cells) if self.sheet.delimiter else cells)
+            self._distinct[column] = list(dict.fromkeys(labels))
+        return self._distinct[column]
 
     def texts(self, column: int) -> list[str | None]:
         """The column as text: "" for an empty cell, and None for one that was reported."""
         texts: list[str | None] = list(self.labels(column))
         faults = {text: fault for text in set(texts) if text and (fault := self.text_fault(text))}
-        may_be_flawed = faults or not self._sheet.delimiter
+        may_be_flawed = faults or not self.sheet.delimiter
         for row, cell in enumerate(self.cells(column) if may_be_flawed else ()):
             if fault := cell.fault if isinstance(cell, Flawed) else faults.get(texts[row] or ""):
                 self.fault(row, column, fault)
                 texts[row] = None
-        if self._sheet.code_page_assumed:
+        if self.sheet.code_page_assumed:
             self._warn_of_code_page(column, texts)
+        self.warn_of_placeholders([column])
         return texts
 
     def text_fault(self, text: str) -> str | None:
-        if self._sheet.code_page_assumed and looks_garbled(text):
+        if self.sheet.code_page_assumed and looks_garbled(text):
             return (
                 f"the file is not UTF-8, and as Windows-1252 it gives {text!r:.60}; {self._recode}"
             )
@@ -169,7 +274,9 @@ class Table:
         """
         by_column = [self.cells(column) for column in columns]
         texts = dict.fromkeys(c for cells in by_column for c in cells if isinstance(c, str))
-        read = read_texts(texts, self._decimal, self._sheet, self.findings)
+        read, mark, self.currencies = read_texts(texts, self.decimal, self.sheet, self.findings)
+        if mark and texts and not self.decimal:
+            self.findings.guessed(self.section, "decimal", mark)
         read |= {text: meaning(text.strip()) for text, value in read.items() if value is None}
         values = np.full((len(self.rows), len(columns)), np.nan)
         faulty = np.zeros(values.shape, dtype=np.bool_)
@@ -185,17 +292,21 @@ class Table:
                     self.fault(row, columns[k], self._explain(cells[row], row))
                 else:
                     self.findings.count_unlisted(self._kind(columns[k]))
-        self._warn_of_placeholders(columns, values)
+        self.warn_of_placeholders(columns)
         return Numbers(values, faulty)
 
-    def _warn_of_placeholders(self, columns: Sequence[int], values: Floats) -> None:
-        zeros = np.argwhere(values == 0).tolist() if self._sheet.name else []
-        cells = [(row, columns[k]) for row, k in zeros]
-        if cells := [(row, k) for row, k in cells if isinstance(self.rows[row][k], Placeholder)]:
+    def warn_of_placeholders(self, columns: Sequence[int]) -> None:
+        cells = [
+            (row, column)
+            for column in (columns if self.sheet.name else ())
+            for row, cell in enumerate(self.cells(column))
+            if isinstance(cell, Placeholder)
+        ]
+        if cells:
             more = f", as do {counted(len(cells) - 1, 'more cell')}" * (len(cells) > 1)
             self.findings.warn(
                 f"{self.place(*cells[0])} holds a formula that was never calculated and reads as 0"
-                f"{more}; open the file in a spreadsheet, recalculate and save"
+                f"{more}; {_RECALCULATE}"
             )
 
     def _explain(self, cell: Cell, row: int) -> str:
@@ -212,9 +323,9 @@ class Table:
                 f'or {self.section}.decimal = "," for the second'
             )
         if reading.evidence:
-            setting = f'{self.section}.decimal = "{self._decimal}"'
+            setting = f'{self.section}.decimal = "{self.decimal}"'
             return f"{text!r} is not a number under {setting}; change the cell or the setting"
-        if self._sheet.code_page_assumed and not text.isascii():
+        if self.sheet.code_page_assumed and not text.isascii():
             return f"{text!r:.40} is not a number, and the file is not UTF-8; {self._recode}"
         is_edge = row in (0, len(self.rows) - 1)
         if is_edge and not any(map(is_number, self.rows[row])):
@@ -246,15 +357,15 @@ class Table:
             if len(row) > named and (len(row) > usual or not all(map(is_blank, row[named:])))
         ]
         lengths = list(map(len, self.rows))
-        if uncut := self._sheet.row_lengths:
-            lengths = [uncut[number - self._sheet.first_row] for number in self.row_numbers]
-            usual = max(uncut[self.header_number - self._sheet.first_row], mode(uncut))
+        if uncut := self.sheet.row_lengths:
+            lengths = [uncut[number - self.sheet.first_row] for number in self.row_numbers]
+            usual = max(uncut[self.header_number - self.sheet.first_row], mode(uncut))
             overlong = sorted({*overlong, *(k for k, n in enumerate(lengths) if n > usual)})
         for k in overlong:
             message = (
                 f"has {lengths[k]} cells, but the header names {counted(named, 'column')}; "
-                f"put quotes around a value that holds {self._sheet.delimiter!r}, "
+                f"put quotes around a value that holds {self.sheet.delimiter!r}, "
                 "or give each column a heading"
             )
             self.fault(k, None, message)
-        self.drop_rows(overlong)
+        self.drop_rows(overlong, "too many cells")

@@ -48,4 +48,5 @@ def total_rows(table: Table, label_columns: Sequence[int], numbers: Numbers) -> 
             f"{table.place(last)} equals the sum of the rows above, yet was read as data; "
             f"if it holds totals, {table.how_to_skip(last)}"
         )
+    table.set_aside(labels, "totals")
     return set(labels)

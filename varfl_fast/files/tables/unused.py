@@ -1,87 +1,85 @@
-"""Names the columns of numbers that a reader did not use, so that none is dropped in silence."""
+"""Names each unused column that could change the answer, so that none is dropped in silence."""
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 
-from varfl_fast.files.diagnostics import counted, listing
-from varfl_fast.files.tables.numbers import is_number
-from varfl_fast.files.tables.sheet import cell_text, folded, is_blank
-from varfl_fast.files.tables.source import Source
+from varfl_fast.files.diagnostics import counted, listing, toml_value
+from varfl_fast.files.flags import read_flag
+from varfl_fast.files.tables.column_kinds import holds_numbers, kind_of
+from varfl_fast.files.tables.layout import Layout
+from varfl_fast.files.tables.repeats import how_to_keep
+from varfl_fast.files.tables.source import IGNORE_KEY
 from varfl_fast.files.tables.table import Table
+from varfl_fast.files.tables.vocabulary import words
 
-IGNORE_KEY = "ignore_columns"
 _MOST_NAMED = 40
-_MOST_HINTS = 4
-_ROWS_INSPECTED = 2000
+_MOST_HINTS = 6
+_TELLS_APART = ("status", "scenario", "currency", "unit", "mode", "product", "year", "period")
+# Under these headings a yes takes a row out of the study, and under any other a no may.
+_NEGATIVE = "closed inactive disabled exclude excluded blocked forbidden deleted cancelled obsolete"
+_POSITIVE = "active enabled allowed approved available include included use used valid open status"
 
 
-def report_unused(
-    source: Source, table: Table, used: Iterable[int], hints: Mapping[int, str] | None = None
-) -> list[int]:
-    """Note the other columns, and warn in one line of those that hold numbers or have a hint.
-
-    Returns the unused columns with a heading that `ignore_columns` does not dismiss.
-    """
-    taken = set(used)
-    unused = [column for column in range(len(table.header)) if column not in taken]
+def report_unused(layouts: Sequence[Layout]) -> list[int]:
+    """One warning for a table, which these `layouts` share. Returns its unused columns."""
+    asking = next((each for each in layouts if IGNORE_KEY in each.source.options), layouts[-1])
+    source, table = asking.source, asking.table
+    used = set[int]().union(*(layout.used for layout in layouts))
+    unused = [column for column in range(table.width) if column not in used]
     if headed := [table.header[column] for column in unused if table.header[column]]:
         table.findings.note(f"{table.label}: ignored the columns {listing(headed, 12)}")
-    if source.options.get(IGNORE_KEY) is True:
-        return []
-    listed = listed_as_ignored(source, table)
-    unused = [column for column in unused if column not in listed]
-    numeric = [column for column in unused if holds_numbers(table, column)]
-    hinted = [column for column in unused if column in (hints or {})]
-    parts = [hints[column] for column in hinted[:_MOST_HINTS]] if hints else []
+    if any(layout.source.options.get(IGNORE_KEY) is True for layout in layouts):
+        return unused
+    listed = set[int]().union(*(layout.table.ignored for layout in layouts))
+    hints = {column: hint for layout in layouts for column, hint in layout.hints.items()}
+    numeric, doubts = [], {}
+    for column in [column for column in unused if column not in listed]:
+        kind = kind_of(table, column)
+        doubt = _doubt(asking, column, kind)
+        if doubt or column in hints:
+            doubts[column] = hints.get(column, doubt)
+        if not doubt and kind != "address" and holds_numbers(table, column):
+            numeric.append(column)
+    parts = list(doubts.values())[:_MOST_HINTS]
+    if others := list(doubts)[_MOST_HINTS:]:
+        parts.append(f"did not use {listing(map(table.title, others), _MOST_NAMED)} either")
     if numeric:
-        names = listing((_name(table, column) for column in numeric), _MOST_NAMED)
+        names = listing(map(table.title, numeric), _MOST_NAMED)
         parts.insert(0, f"did not use {counted(len(numeric), 'column')} of numbers, {names}")
     if parts:
-        headings = [_name(table, column) for column in sorted({*listed, *numeric, *hinted})]
-        value = json.dumps(headings, ensure_ascii=False) if len(headings) <= 4 else "true"
+        headings = [table.title(column) for column in sorted({*listed, *numeric, *doubts})]
+        value = toml_value(headings) if len(headings) <= 4 or doubts else "true"
         remedy = f"to dismiss this, set {source.section}.{IGNORE_KEY} = {value}"
         table.findings.warn(f"{table.label}: {'; '.join(parts)}; {remedy}")
-    return [column for column in unused if table.header[column]]
+    return unused
 
 
-def listed_as_ignored(source: Source, table: Table) -> set[int]:
-    """The columns that `ignore_columns` lists by their headings."""
-    value = source.options.get(IGNORE_KEY, False)
-    listed = [] if isinstance(value, bool) else [value] if isinstance(value, str) else value
-    if not isinstance(listed, list | tuple) or not all(isinstance(text, str) for text in listed):
-        source.fault(IGNORE_KEY, f'{value!r:.40} is not allowed; write true, or ["Area", "Zip"]')
-        return set()
-    keys = {folded(text) or text for text in listed}
-    names = (_name(table, column) for column in range(len(table.header)))
-    return {column for column, name in enumerate(names) if (folded(name) or name) in keys}
+def _doubt(layout: Layout, column: int, kind: str) -> str:
+    """Why a column of flags or labels may matter, with the key that would heed it."""
+    table, title = layout.table, layout.table.title(column)
+    labels = table.distinct(column)
+    filled = list(filter(None, labels))
+    if kind == "flag" and table.header[column] and _may_exclude(table, column):
+        is_negative = not set(words(title)).isdisjoint(_NEGATIVE.split())
+        remedy = f"to keep only the rows with a {'no' if is_negative else 'yes'}, "
+        remedy += how_to_keep(layout.source, title, int(not is_negative))
+        if layout.source.section.startswith("sites"):
+            key = f"{layout.source.section}.columns"
+            remedy += (
+                f", or if it says which sites may or must open, name it in {key}.may_open or "
+                f"{key}.must_open"
+            ) * (not is_negative)
+        return f"{title!r} holds yes or no, and is ignored; {remedy}"
+    is_out = kind == "status" and not set(words(" ".join(filled))).isdisjoint(_NEGATIVE.split())
+    if is_out or (kind in _TELLS_APART and len({text.casefold() for text in filled}) > 1):
+        effect = "nothing is converted" if kind in ("currency", "unit") else "every row is read"
+        remedy = f"to keep some rows only, {how_to_keep(layout.source, title, filled[0])}"
+        remedy = "convert the figures in the table" if kind in ("currency", "unit") else remedy
+        return f"{title!r} ({listing(filled, 3)}) is ignored, so {effect}; {remedy}"
+    return ""
 
 
-def holds_numbers(table: Table, column: int) -> bool:
-    """Whether a fair share of the filled cells are numbers, percentages or amounts with a unit."""
-    cells = [cell for cell in table.cells(column) if not is_blank(cell)]
-    sample = cells[:: 1 + len(cells) // _ROWS_INSPECTED]
-    texts = [text for text in map(cell_text, sample) if text.strip("-\u2013\u2014")]
-    count = sum(is_number(text.rstrip("% ")) or _has_unit(text) for text in texts)
-    return (
-        count > 0
-        and 4 * count >= len(texts)
-        and (bool(table.header[column]) or not _counts_rows(texts))
-    )
-
-
-def _has_unit(text: str) -> bool:
-    number, _, unit = text.rpartition(" ")
-    return (0 < len(unit) <= 3 and unit.isalpha() and is_number(number)) or (
-        "°" in text and text.lstrip("-NSEW ")[:1].isdecimal()
-    )
-
-
-def _counts_rows(texts: list[str]) -> bool:
-    """Whether these may be the row numbers that pandas and R write under a blank heading."""
-    return (
-        all(map(str.isdecimal, texts)) and texts[0] in ("0", "1") and len(set(texts)) == len(texts)
-    )
-
-
-def _name(table: Table, column: int) -> str:
-    return table.header[column] or f"column {table.letters(column)}"
+def _may_exclude(table: Table, column: int) -> bool:
+    """A flag that is alike in all rows matters only if it rules them all out."""
+    flags = {bool(read_flag(text)) for text in table.distinct(column)}
+    ruling_out = _NEGATIVE if flags == {True} else _POSITIVE
+    return len(flags) > 1 or not set(words(table.header[column])).isdisjoint(ruling_out.split())

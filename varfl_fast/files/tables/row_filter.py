@@ -1,0 +1,69 @@
+"""Applies `where`, which keeps the rows that have a given value."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from varfl_fast.files.diagnostics import counted, listing, refusal, toml_value
+from varfl_fast.files.flags import read_flag
+from varfl_fast.files.roster import loosely
+from varfl_fast.files.tables.numbers import read_number
+from varfl_fast.files.tables.sheet import Flawed, cell_at
+from varfl_fast.files.tables.table import Table
+from varfl_fast.model.errors import suggest
+
+_EXAMPLE = 'write where = { Year = 2031, Mode = ["Road", "Rail"] }'
+
+
+def keep_rows(table: Table, where: Any) -> None:
+    place = table.findings.at(f"{table.section}.where")
+    if not isinstance(where, Mapping):
+        raise refusal(place, f"{where!r:.40} is not a table of values by heading; {_EXAMPLE}")
+    for heading, given in where.items():
+        wanted = list(given) if isinstance(given, list | tuple) else [given]
+        wanted = [value.item() if hasattr(value, "item") else value for value in wanted]
+        if not wanted or not all(isinstance(v, str | int | float | datetime.date) for v in wanted):
+            raise refusal(place, f"{given!r:.40} is not a value or a list of values; {_EXAMPLE}")
+        column = table.find(str(heading), f"{table.section}.where")
+        table.filters.append(column)
+        _keep(table, column, wanted, place)
+
+
+def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
+    labels, heading = table.labels(column), table.title(column)
+    distinct = table.distinct(column)
+    table.warn_of_placeholders([column])
+    matches = [set(filter(_matcher(value), distinct)) for value in wanted]
+    kept = set[str]().union(*matches)
+    for value in [value for value, found in zip(wanted, matches, strict=True) if not found]:
+        message = f"no row of {table.label} has {toml_value(value):.60} under {heading!r:.60}"
+        if not kept:
+            raise refusal(place, f"{message}; {suggest(value, filter(None, distinct))}")
+        table.findings.warn(f"{place}: {message}")
+    dropped = [row for row, label in enumerate(labels) if label not in kept]
+    blank = []
+    for row in [row for row in dropped if not labels[row] or labels[row].startswith("#")]:
+        cell = cell_at(table.rows[row], column)
+        if fault := cell.fault if isinstance(cell, Flawed) else table.text_fault(labels[row]):
+            table.fault(row, column, fault)
+        elif not labels[row]:
+            blank.append(row)
+    # An empty flag is a no, but an empty year may be one that was left out as a repeat.
+    if blank and not all(map(read_flag, kept)):
+        table.findings.warn(
+            f"{table.place(blank[0], column)} is empty, so {table.section}.where leaves out "
+            f"{counted(len(blank), 'such row')}; if it should not, fill in {listing(sorted(kept))}"
+        )
+    table.filtered_out += [table.rows[row] for row in dropped]
+    table.drop_rows(dropped, f"where {heading} is not {' or '.join(map(toml_value, wanted))}")
+
+
+def _matcher(value: Any) -> Callable[[str], bool]:
+    text = loosely(str(value).removesuffix(" 00:00:00"))
+    flag = read_flag(text)
+    if isinstance(value, int | float):
+        # The country NO is no flag, so only the value's own type makes it one.
+        return lambda label: (
+            value in read_number(label)[:2] or (flag is not None and read_flag(label) is flag)
+        )
+    return lambda label: loosely(label) == text or (text == "1" and read_flag(label) is True)
