@@ -2,8 +2,11 @@ import datetime
 
 import pytest
 import xlwt
+from odf.draw import Frame, TextBox
+from odf.office import Annotation
+from odf.text import P
 
-from tests.files.books import edited, ods, xls, xlsx
+from tests.files.books import edited, ods, record, xls, xlsx
 from tests.files.projects import (
     CLIENTS,
     LANES,
@@ -50,7 +53,68 @@ def test_the_sheet_is_chosen_only_when_one_fits(tmp_path, write):
     assert mentions(lines, "did you mean 'Read me'")
 
 
+each_state = pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+
+
+@each_format
+@each_state
+def test_a_hidden_sheet_warns_unless_it_is_asked_for(tmp_path, write, state):
+    sheets = {"Revised": typed_rows(SITES), "Sites": typed_rows(SITES)}
+    book = write(sheets, hidden={"Sites": state})
+    config = load_tables(tmp_path, sites=book)
+    assert is_the_network(config.instance)
+    assert mentions(config.warnings, "'Sites' is hidden", 'sites.sheet = "Sites"', "'Revised'")
+    for name in ("Sites", "sites", "Revised"):
+        assert not load_tables(tmp_path, {"sites.sheet": name}, sites=book).warnings
+    assert not load_tables(tmp_path, sites=write(sheets, hidden={"Revised": state})).warnings
+
+
+@each_format
+@each_state
+def test_a_hidden_sheet_is_not_picked_for_its_headings(tmp_path, write, state):
+    book = write({"Cover": [], "Old": typed_rows(SITES)}, hidden={"Old": state})
+    assert mentions(problems(load_tables, tmp_path, sites=book), "hidden", "'Old'", "sites.sheet")
+
+
+def comment(text):
+    element = Annotation()
+    element.addElement(P(text=text))
+    return element
+
+
+def text_box(text):
+    frame, box = Frame(), TextBox()
+    box.addElement(P(text=text))
+    frame.addElement(box)
+    return frame
+
+
+@pytest.mark.parametrize("attach", [comment, text_box])
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [
+        (0, {"valuetype": "float", "value": 7, "shown": "007"}),
+        (0, {"valuetype": "string", "shown": "007"}),
+        (1, {"formula": "of:=2*400", "valuetype": "float", "value": 800, "shown": "800"}),
+    ],
+)
+def test_text_attached_to_an_ods_cell_is_not_its_value(tmp_path, attach, column, cell):
+    book = ods(sites_with(cell | {"attached": attach("#1 to check")}, column))
+    assert is_the_network(load_tables(tmp_path, sites=book).instance)
+
+
+def test_the_data_of_an_xls_chart_are_not_cells(tmp_path):
+    start, end = record(0x809, "4H2I", 0x600, 0x20, 0, 0, 0, 0), record(0x0A)
+    size = record(0x200, "2I3H", 0, 3, 0, 2, 0)
+    number, gap = record(0x203, "3Hd", 1, 1, 0, 5.0), record(0x205, "3H2B", 2, 1, 0, 42, 1)
+    book = xls(sites_with(800), inserted=start + size + number + gap + end)
+    assert is_the_network(load_tables(tmp_path, sites=book).instance)
+    book = xls(sites_with(None), merged=["B2:B3"], inserted=start + end)
+    assert load_tables(tmp_path, sites=book).instance.capacity.tolist() == [1200, 1200]
+
+
 FORMULA = xlsx(sites_with("=2*400"))
+TEXT_FORMULA = b'"B3" t="str"><f>2*400</f>'
 
 
 def with_stored(value):
@@ -80,6 +144,13 @@ def test_stored_values_and_padded_ids(tmp_path, book):
         (lambda: with_stored(0), "no stored value"),
         (lambda: xls(sites_with(xlwt.Formula("2*400"))), "no stored value"),
         (lambda: ods(sites_with({"formula": "of:=2*400"})), "no stored value"),
+        (lambda: edited(FORMULA, SHEET, b'"B3"><f>2*400</f><v />', TEXT_FORMULA), "no stored"),
+        (lambda: ods(sites_with({"formula": "of:=1", "attached": comment("?")})), "no stored"),
+        (lambda: ods(sites_with({"formula": "of:=1", "valuetype": "float"})), "no stored"),
+        (
+            lambda: ods(sites_with({"formula": "of:=1", "valuetype": "string", "shown": "=1"})),
+            "no stored value",
+        ),
         (lambda: xlsx(sites_with("#N/A")), "spreadsheet error"),
         (
             lambda: xls(sites_with(lambda s, r, c: s.row(r).set_cell_error(c, 7))),

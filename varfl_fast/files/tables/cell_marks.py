@@ -1,17 +1,26 @@
 """What calamine does not tell about a worksheet, found before it allocates the sheet.
 
 Calamine gives error cells and formulas without a stored value as empty cells, drops number
-formats and the merges of .ods files, and builds a dense grid however far apart the cells lie.
+formats and the merges of .ods files, does not say whether a formula was ever calculated, and
+builds a dense grid however far apart the cells lie.
 """
 
 import re
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from varfl_fast.files.tables.sheet import Cell, Flawed, Padded, Percent
+from varfl_fast.files.tables.sheet import Cell, Flawed, Padded, Percent, Placeholder
 
-# A fault, a percent format, or the least digits shown before and after the decimal point.
-Mark: TypeAlias = Flawed | Literal["percent"] | tuple[int, int]
+
+class OwnText(str):
+    """A cell's text, without that of a drawing which is anchored in it."""
+
+
+# A cell to read in place of calamine's, a percent format, or the least digits shown before and
+# after the decimal point.
+Mark: TypeAlias = Flawed | Placeholder | OwnText | Literal["percent"] | tuple[int, int]
+
+PLACEHOLDER = Placeholder(0)
 
 BUILT_IN_FORMATS = {2: "0.00", 9: "0%", 10: "0.00%"}
 
@@ -32,7 +41,7 @@ class Survey:
             self.height = row + 1
         if column >= self.width:
             self.width = column + 1
-        if mark:
+        if mark is not None:
             self.marks[row, column] = mark
 
 
@@ -45,8 +54,10 @@ def format_mark(code: str) -> Mark | None:
 
 
 def marked(cell: Cell, mark: Mark) -> Cell:
-    if isinstance(mark, Flawed):
+    if isinstance(mark, Flawed | Placeholder):
         return mark
+    if isinstance(mark, OwnText):
+        return str(mark)
     if not isinstance(cell, int | float):
         return cell
     if mark == "percent":

@@ -3,12 +3,21 @@
 import struct
 from collections.abc import Iterator, Sequence
 
-from varfl_fast.files.tables.cell_marks import BUILT_IN_FORMATS, Mark, Survey, format_mark
+from varfl_fast.files.tables.cell_marks import (
+    BUILT_IN_FORMATS,
+    PLACEHOLDER,
+    Mark,
+    Survey,
+    format_mark,
+)
 from varfl_fast.files.tables.sheet import ERROR_CELL, UNCALCULATED_CELL
 
 _FORMULA, _END, _PASSWORD, _SHEET, _NUMBER_RUN, _STYLE = 0x06, 0x0A, 0x2F, 0x85, 0xBD, 0xE0
 _STRINGS, _DIMENSIONS, _BOOLEAN_OR_ERROR, _FORMAT = 0xFC, 0x200, 0x205, 0x41E
+_START, _AUTHOR, _NOT_CALCULATED, _ENGINE = 0x809, 0x5C, 0x5E, 0x1C1
 _SINGLE_CELLS = (_FORMULA, _BOOLEAN_OR_ERROR, 0xD6, 0xFD, 0x203, 0x204, 0x27E)
+# The kinds of a formula's result, where it is no number.
+_ERROR, _EMPTY_TEXT = 2, 3
 _LAST_SECTOR = 0xFFFFFFFA
 _SMALL_SECTOR_BYTES = 64
 
@@ -16,8 +25,9 @@ _SMALL_SECTOR_BYTES = 64
 def survey_xls(data: bytes) -> list[Survey]:
     """One survey for each sheet, in the workbook's order."""
     stream = _workbook_stream(data)
-    codes, formats, offsets = dict(BUILT_IN_FORMATS), [], []
+    codes, formats, offsets, kinds = dict(BUILT_IN_FORMATS), [], [], set()
     for kind, body in _records(stream, 0):
+        kinds.add(kind)
         if kind == _PASSWORD:
             raise ValueError("it has a password")
         if kind == _SHEET:
@@ -30,15 +40,23 @@ def survey_xls(data: bytes) -> list[Survey]:
         elif kind == _STRINGS and struct.unpack_from("<I", body, 4)[0] > len(stream):
             raise ValueError("it claims more text than it holds")
     styles = {index: format_mark(codes.get(number, "")) for index, number in enumerate(formats)}
-    return [_survey_sheet(stream, offset, styles) for offset in offsets]
+    # A spreadsheet records who saved the file and what calculated it. Other writers omit one.
+    is_calculated = kinds >= {_AUTHOR, _ENGINE}
+    return [_survey_sheet(stream, offset, styles, is_calculated) for offset in offsets]
 
 
-def _survey_sheet(stream: bytes, offset: int, styles: dict[int, Mark | None]) -> Survey:
-    survey = Survey()
+def _survey_sheet(
+    stream: bytes, offset: int, styles: dict[int, Mark | None], is_calculated: bool
+) -> Survey:
+    survey, formulas, is_stale = Survey(), [], False
     for kind, body in _records(stream, offset):
         if kind in _SINGLE_CELLS:
             row, column, style = struct.unpack_from("<3H", body)
             survey.record(row, column, _fault(kind, body) or styles.get(style))
+            if kind == _FORMULA:
+                formulas.append(body)
+        elif kind == _NOT_CALCULATED:
+            is_stale = True
         elif kind == _NUMBER_RUN:
             row, first = struct.unpack_from("<2H", body)
             for column, (style, _) in enumerate(struct.iter_unpack("<HI", body[4:-2]), first):
@@ -47,23 +65,42 @@ def _survey_sheet(stream: bytes, offset: int, styles: dict[int, Mark | None]) ->
             top, bottom, left, right = struct.unpack_from("<2I2H", body)
             if bottom > 65_536 or right > 257 or top > bottom > 0 or left > right > 0:
                 raise ValueError("a sheet's size is impossible")
+    if is_stale or not is_calculated:
+        _mark_stand_ins(survey, formulas, is_stale)
     return survey
+
+
+def _mark_stand_ins(survey: Survey, formulas: Sequence[bytes], is_stale: bool) -> None:
+    """A writer that does not calculate stores "" for every formula, or 0 and a request to do so."""
+    has_results = any(_result_kind(body) != _EMPTY_TEXT for body in formulas)
+    for body in formulas:
+        row, column, _, value, asks_to_calculate = struct.unpack_from("<3HdH", body)
+        if not has_results:
+            survey.record(row, column, UNCALCULATED_CELL)
+        elif value == 0 and (is_stale or asks_to_calculate & 3):
+            survey.record(row, column, PLACEHOLDER)
 
 
 def _fault(kind: int, body: bytes) -> Mark | None:
     if kind == _BOOLEAN_OR_ERROR and body[7]:
         return ERROR_CELL
-    if kind == _FORMULA and body[12:14] == b"\xff\xff":
-        return {2: ERROR_CELL, 3: UNCALCULATED_CELL}.get(body[6])
-    return None
+    return ERROR_CELL if kind == _FORMULA and _result_kind(body) == _ERROR else None
+
+
+def _result_kind(formula: bytes) -> int | None:
+    return formula[6] if formula[12:14] == b"\xff\xff" else None
 
 
 def _records(stream: bytes, offset: int) -> Iterator[tuple[int, bytes]]:
+    """The records of one part, without the charts inside it, whose data look like cells."""
+    depth = 0
     while True:
         kind, length = struct.unpack_from("<2H", stream, offset)
-        if kind == _END:
+        depth += (kind == _START) - (kind == _END)
+        if kind == _END and depth <= 0:
             return
-        yield kind, stream[offset + 4 : offset + 4 + length]
+        if depth <= 1:
+            yield kind, stream[offset + 4 : offset + 4 + length]
         offset += 4 + length
 
 

@@ -6,8 +6,17 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from varfl_fast.files.tables.cell_marks import BUILT_IN_FORMATS, Mark, Survey, format_mark
+from varfl_fast.files.tables.cell_marks import (
+    BUILT_IN_FORMATS,
+    PLACEHOLDER,
+    Mark,
+    Survey,
+    format_mark,
+)
 from varfl_fast.files.tables.sheet import ERROR_CELL, UNCALCULATED_CELL, column_index
+
+_MOST_COLUMNS = 16_384
+_ZERO = re.compile(r"0(\.0*)?")
 
 
 def check_string_count(archive: ZipFile) -> None:
@@ -29,12 +38,25 @@ def survey_xlsx(archive: ZipFile, sheet_name: str) -> Survey:
     scanner = _Scanner(_style_marks(archive))
     with archive.open(_entry(archive, posixpath.join("/xl", target))) as stream:
         scanner.parser.ParseFile(stream)
-    # Some writers store 0 for every formula and ask the spreadsheet to calculate on opening.
-    settings = workbook.find("{*}calcPr")
-    is_stale = settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
-    if is_stale and not scanner.has_calculated_formula:
-        scanner.survey.marks.update(dict.fromkeys(scanner.zero_formulas, UNCALCULATED_CELL))
+    mark = _mark_of_zeros(archive, workbook, scanner.has_calculated_formula)
+    if mark is not None:
+        scanner.survey.marks.update(dict.fromkeys(scanner.zero_formulas, mark))
     return scanner.survey
+
+
+def _mark_of_zeros(
+    archive: ZipFile, workbook: ElementTree.Element, has_results: bool
+) -> Mark | None:
+    """Some writers store 0 for a formula, and leave it to a spreadsheet to calculate."""
+    element = workbook.find("{*}calcPr")
+    settings = {} if element is None else element.attrib
+    if settings.get("fullCalcOnLoad") in ("1", "true"):
+        # A writer that was given some results may have been given this 0 too.
+        return PLACEHOLDER if has_results else UNCALCULATED_CELL
+    is_put_off = not {"0", "false"}.isdisjoint(map(settings.get, ("calcOnSave", "calcCompleted")))
+    # Excel may put it off as well, but lists the formulas that it has calculated.
+    has_chain = any(name.lower().endswith("calcchain.xml") for name in archive.namelist())
+    return PLACEHOLDER if is_put_off and not has_chain else None
 
 
 class _Scanner:
@@ -47,44 +69,57 @@ class _Scanner:
         self._styles = styles
         self._row = self._column = -1
         self._cell: dict[str, str] = {}
-        self._is_formula = False
+        self._is_formula = self._has_value = False
         self._stored: list[str] = []
+        # The last row that an array formula fills in each column.
+        self._array_ends: dict[int, int] = {}
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
         if tag == "c":
-            self._cell, self._is_formula = attributes, False
+            self._cell, self._is_formula, self._has_value = attributes, False, False
             self._column += 1
             if reference := attributes.get("r"):
-                letters = reference.rstrip("0123456789")
-                self._row, self._column = int(reference[len(letters) :]) - 1, column_index(letters)
+                self._row, self._column = _position(reference)
         elif tag in ("v", "is"):
             is_error = self._cell.get("t") == "e"
             mark = ERROR_CELL if is_error else self._styles.get(self._cell.get("s", "0"))
             self.survey.record(self._row, self._column, mark)
-            if self._is_formula:
+            if self._is_formula or self._array_ends.get(self._column, -1) >= self._row:
+                self._has_value = True
                 self.parser.CharacterDataHandler = self._stored.append
+                self.parser.EndElementHandler = self._end_formula
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag == "f" and self._cell:
             # Only formulas need the slower handlers.
             self._is_formula = True
             self.parser.EndElementHandler = self._end_formula
+            if attributes.get("t") == "array" and ":" in attributes.get("ref", ""):
+                bottom, right = _position(attributes["ref"].partition(":")[2].replace("$", ""))
+                columns = range(self._column, min(right + 1, _MOST_COLUMNS))
+                self._array_ends.update(dict.fromkeys(columns, bottom))
         elif tag == "extLst":
             self._cell = {}
 
     def _end_formula(self, tag: str) -> None:
         if tag.rpartition(":")[2] != "c":
             return
-        stored = "".join(self._stored).strip()
-        if stored == "0":
+        stored, kind = "".join(self._stored).strip(), self._cell.get("t")
+        # With these kinds, 0 stands for FALSE or for the first shared text.
+        if _ZERO.fullmatch(stored) and kind not in ("b", "s"):
             self.zero_formulas.append((self._row, self._column))
         elif stored:
             self.has_calculated_formula = True
-        elif self._cell.get("t") != "str":
+        elif self._is_formula and not (kind == "str" and self._has_value):
             self.survey.record(self._row, self._column, UNCALCULATED_CELL)
         self._stored.clear()
         self.parser.CharacterDataHandler = self.parser.EndElementHandler = None
+
+
+def _position(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, column_index(letters)
 
 
 def _style_marks(archive: ZipFile) -> dict[str, Mark | None]:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -36,10 +37,17 @@ def read_workbook(
     named = [name for name in book.names if name == sheet_name]
     named = named or [name for name in book.names if folded(name) == wanted]
     if len(named) == 1:
-        return book.sheet(named[0])
+        sheet = book.sheet(named[0])
+        if sheet_name is None and sheet.name in book.hidden_names:
+            return replace(sheet, warnings=[_hidden_warning(sheet, section, book.visible_names)])
+        return sheet
     if sheet_name is not None:
         raise refusal(label, f"has no sheet {sheet_name!r}; {suggest(sheet_name, book.names)}")
     sheets = [sheet for sheet in map(book.sheet, book.visible_names) if sheet.rows]
+    if not sheets and book.hidden_names:
+        remedy = f"name one with {section}.sheet" if section else "unhide the one to read"
+        message = f"is empty but for the hidden sheets {listing(book.hidden_names)}"
+        raise refusal(label, f"{message}; {remedy}")
     if not sheets:
         raise refusal(label, "is empty; fill it with a header and one row for each entry")
     if len(sheets) > 1:
@@ -48,6 +56,14 @@ def read_workbook(
         remedy = f"name one with {section}.sheet" if section else "keep only the one to read"
         raise refusal(label, f"has the sheets {listing(book.visible_names)}; {remedy}")
     return sheets[0]
+
+
+def _hidden_warning(sheet: Sheet, section: str, visible: list[str]) -> str:
+    others = f", or name a visible sheet there: {listing(visible)}" if visible else ""
+    return (
+        f"{sheet.label} is hidden, but was read because of its name; "
+        f'set {section}.sheet = "{sheet.name}" if it is the right one{others}'
+    )
 
 
 class _Book:
@@ -66,6 +82,7 @@ class _Book:
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible_names = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+        self.hidden_names = [s.name for s in sheets if s.visible != SheetVisibleEnum.Visible]
 
     def sheet(self, name: str) -> Sheet:
         label = f"{self._label}, sheet {name!r}"
