@@ -10,11 +10,14 @@ from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.labels import (
     Axis,
     Labels,
+    are_integers,
     default_names,
     in_order,
+    is_bare,
     is_default,
     is_pandas,
     labels_of,
+    order_conflict,
     refusal,
     unmasked,
 )
@@ -64,6 +67,9 @@ def by_position(
     """
     plain, problems = dict(arguments), list[Problem]()
     axes = {owner: _axis(owner, plain, earlier.get(owner)) for owner in PER_MEMBER}
+    for owner, axis in axes.items():
+        if not earlier.get(owner):
+            _check_listed_names(arguments, axis)
     owners = {field: (owner,) for owner, fields in PER_MEMBER.items() for field in fields}
     for field, sides in (owners | PER_LANE).items():
         if field in plain and all(axes[side].count for side in sides):
@@ -74,7 +80,7 @@ def by_position(
                 problems += error.problems
     if problems:
         raise InputError(*problems)
-    return plain, {owner: axis.labels for owner, axis in axes.items()}
+    return plain, {owner: axis.labels or axis.numberings.first for owner, axis in axes.items()}
 
 
 def scenario_columns(values: Any, field: str, axis: Axis) -> Any:
@@ -83,23 +89,13 @@ def scenario_columns(values: Any, field: str, axis: Axis) -> Any:
         columns = [unmasked(column, np.nan) for column in in_order(values, axis, field)]
         return as_floats(columns, field).T
     if is_pandas(values) and values.ndim == 2:
-        order = axis.order(tuple(values.columns.tolist()), field)
+        headings = tuple(values.columns.tolist())
+        # Default headings are no row numbers of another frame.
+        order = None if is_default(headings) else axis.order(headings, field)
         return values.to_numpy() if order is None else values.to_numpy()[:, order]
     if isinstance(values, list | tuple) and values and labels_of(values[0]) is not None:
         return [in_order(row, axis, field) for row in values]
     return unmasked(values, np.nan)
-
-
-def matching_rows(first: Any, second: Any, field: str) -> list[int] | None:
-    """The row of `second` for each scenario of `first`, or None to pair them by position."""
-    if not (is_pandas(first) and is_pandas(second)) or first.index.equals(second.index):
-        return None
-    labels, others = labels_of(first) or (), labels_of(second) or ()
-    if is_default(labels) and set(labels) != set(others):
-        return None
-    if first.index.dtype.kind == second.index.dtype.kind == "i" and set(labels) != set(others):
-        return None
-    return Axis("scenario", len(labels), None, labels).order(others, field)
 
 
 def _axis(owner: str, arguments: dict[str, Any], earlier: Labels | None) -> Axis:
@@ -107,7 +103,9 @@ def _axis(owner: str, arguments: dict[str, Any], earlier: Labels | None) -> Axis
     key = f"{owner}_names"
     names: Any = arguments.get(key)
     first: Any = arguments.get(PER_MEMBER[owner][0])
+    source = "the instance" if earlier else PER_MEMBER[owner][0]
     if (labels := labels_of(names)) is not None:
+        source = source if earlier else key
         if earlier and len(earlier) == len(labels) and set(earlier) == set(labels):
             names, labels = in_order(names, Axis(owner, len(labels), None, earlier), key), earlier
         elif isinstance(names, Mapping):
@@ -128,7 +126,19 @@ def _axis(owner: str, arguments: dict[str, Any], earlier: Labels | None) -> Axis
     if names is None and labels and set(labels) == set(default_names(owner, len(leader))):
         # The site that the caller calls S2 must not become S1.
         names = arguments[key] = list(labels)
-    return Axis(owner, len(leader), names, earlier or labels)
+    return Axis(owner, len(leader), names, earlier or labels, source)
+
+
+def _check_listed_names(arguments: Mapping[str, Any], axis: Axis) -> None:
+    """A list of names goes with the first Series, which is doubtful if only that one was sorted."""
+    if not axis.is_named or labels_of(arguments.get(f"{axis.owner}_names")) is not None:
+        return
+    fields = [field for field in PER_MEMBER[axis.owner] if is_pandas(arguments.get(field))]
+    first, *others = [labels_of(arguments[field]) or () for field in fields] or [()]
+    if are_integers(first) and set(map(str, first)) != set(axis.names):
+        unsorted = tuple(sorted(first))
+        if first != unsorted and unsorted in others:
+            raise order_conflict(fields[1 + others.index(unsorted)], fields[0])
 
 
 def _is_one_quantity(values: Any) -> bool:
@@ -152,8 +162,8 @@ def _lanes(values: Any, field: str, rows: Axis, columns: Axis) -> Any:
             return _lanes(values.iloc[:, 0], field, rows, columns)
         down, across = tuple(values.index.tolist()), tuple(values.columns.tolist())
         if _is_transposed(down, across, rows, columns):
-            values = values.T
-        return scenario_columns(values.iloc[_order_or_all(values, field, rows)], field, columns)
+            return _matrix(values, field, columns, rows).T
+        return _matrix(values, field, rows, columns)
     keys = labels_of(values)
     if keys and all(isinstance(key, tuple) and len(key) == 2 for key in keys):
         costs = values.to_numpy() if is_pandas(values) else list(values.values())
@@ -167,8 +177,9 @@ def _lanes(values: Any, field: str, rows: Axis, columns: Axis) -> Any:
     return unmasked(values, np.inf)
 
 
-def _order_or_all(frame: Any, field: str, axis: Axis) -> list[int] | slice:
-    return axis.order(tuple(frame.index.tolist()), field) or slice(None)
+def _matrix(frame: Any, field: str, rows: Axis, columns: Axis) -> Any:
+    order = None if is_bare(frame) else rows.order(tuple(frame.index.tolist()), field)
+    return scenario_columns(frame, field, columns)[order or slice(None)]
 
 
 def _is_transposed(down: Labels, across: Labels, rows: Axis, columns: Axis) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.limits import check_network_size
+from varfl_fast.model.quantity import are_sorted_apart
 from varfl_fast.model.rules import BUDGET_SLACK
 
 # An `Instance` under construction. That class calls this module, which so cannot name it.
@@ -54,6 +55,13 @@ def _uneven_histories(instance: Draft) -> Iterator[Problem]:
             "history",
             f"the histories have from {min(lengths)} to {max(lengths)} values; they are read "
             "at the same row, so give them all the same length",
+            ("history",),
+        )
+    elif are_sorted_apart(histories):
+        yield Problem(
+            "history",
+            "the histories have the same row labels in different orders, as after a sort; they "
+            "are read at the same row, so take them from the frame in one order, or pass arrays",
             ("history",),
         )
     elif len({shift.probabilities for shift in histories}) > 1:

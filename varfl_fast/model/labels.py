@@ -15,23 +15,60 @@ from varfl_fast.model.errors import InputError, Problem
 Labels: TypeAlias = tuple[Any, ...]
 
 
+class Numberings:
+    """The order in which each set of row labels was read.
+
+    Row numbers may go by position, but the same ones in two orders would swap values.
+    """
+
+    def __init__(self) -> None:
+        self._first: dict[frozenset[Any], tuple[Labels, str]] = {}
+
+    def check(self, labels: Labels, field: str) -> None:
+        earlier, other = self._first.setdefault(frozenset(labels), (labels, field))
+        if earlier != labels and len(earlier) == len(labels):
+            raise order_conflict(field, other)
+
+    @property
+    def first(self) -> Labels | None:
+        return next((labels for labels, _ in self._first.values()), None)
+
+
 class Axis:
     """The sites or the clients, known by their names and by the labels that first came with them.
 
     `names` is None where the caller gave none. `count` is None while nothing has told it.
+    `source` says for messages where the labels came from.
     """
 
     def __init__(
-        self, owner: str, count: int | None, names: Iterable[Any] | None, labels: Labels | None
+        self,
+        owner: str,
+        count: int | None,
+        names: Iterable[Any] | None,
+        labels: Labels | None,
+        source: str = "the instance",
     ) -> None:
         self.owner, self.count = owner, count
         defaults = default_names(owner, count or 0)
         self.names = defaults if names is None else tuple(map(str, names))
         self.is_named = self.names != defaults
         self.labels = labels if labels is not None and len(labels) == count else None
+        self.numberings = Numberings()
+        self.settle(self.labels or (), source)
 
     def order(self, labels: Labels, field: str) -> list[int] | None:
         """Where each member stands among `labels`, or None to read by position."""
+        order = self._order(labels, field)
+        self.settle(labels if order is None else tuple(labels[k] for k in order), field)
+        return order
+
+    def settle(self, labels: Labels, field: str) -> None:
+        """Note that `labels` were read in this order, one a member."""
+        if len(labels) == self.count and are_integers(labels):
+            self.numberings.check(labels, field)
+
+    def _order(self, labels: Labels, field: str) -> list[int] | None:
         if is_default(labels) or labels == self.labels:
             return None
         texts = tuple(map(str, labels))
@@ -41,7 +78,7 @@ class Axis:
                 return [position[text] for text in known]
         if not self._is_foreign(labels):
             raise self._disagreement(texts, field)
-        if len(labels) == self.count and (self.labels is None or not _are_integers(labels)):
+        if len(labels) == self.count and (self.labels is None or not are_integers(labels)):
             self.labels = labels
         return None
 
@@ -64,7 +101,7 @@ class Axis:
 
     def _find(self, labels: Labels) -> list[int] | None:
         numbers = tuple(map(str, range(self.count or 0)))
-        for known in (*self._spellings(), *([numbers] if _are_integers(labels) else [])):
+        for known in (*self._spellings(), *([numbers] if are_integers(labels) else [])):
             position = {text: k for k, text in enumerate(known)}
             if len(position) == len(known) and all(str(label) in position for label in labels):
                 return [position[str(label)] for label in labels]
@@ -77,10 +114,10 @@ class Axis:
         """Whether there is nothing to compare `labels` with, so that only their order can count."""
         if not set(self.names).isdisjoint(map(str, labels)):
             return False
-        if not _are_integers(labels):
+        if not are_integers(labels):
             return self.is_anonymous
         # Row numbers that a filter or a sort has left are no names.
-        return self.labels is None or is_default(self.labels) or not _are_integers(self.labels)
+        return self.labels is None or is_default(self.labels) or not are_integers(self.labels)
 
     def _disagreement(
         self, texts: tuple[str, ...], field: str, needs_all: bool = True
@@ -121,6 +158,13 @@ def is_default(labels: Labels) -> bool:
     return labels == tuple(range(len(labels)))
 
 
+def is_bare(values: Any) -> bool:
+    """Whether this is a DataFrame made from an array, with no labels of its own on either side."""
+    if not is_pandas(values) or values.ndim != 2:
+        return False
+    return all(is_default(tuple(side.tolist())) for side in (values.index, values.columns))
+
+
 def in_order(values: Any, axis: Axis, field: str) -> Any:
     """The entries of `values`, one a member, without their labels."""
     labels = labels_of(values)
@@ -128,8 +172,10 @@ def in_order(values: Any, axis: Axis, field: str) -> Any:
         return values
     entries: Any = values.to_numpy() if is_pandas(values) else list(values.values())
     if isinstance(values, Mapping) and set(labels) == set(range(len(labels))):
-        return [values[key] for key in (_numbers_among(axis, labels) or range(len(labels)))]
-    order = axis.order(labels, field)
+        keys = tuple(_numbers_among(axis, labels) or range(len(labels)))
+        axis.settle(keys, field)
+        return [values[key] for key in keys]
+    order = None if is_bare(values) else axis.order(labels, field)
     if order is None:
         return entries
     return entries[order] if is_pandas(values) else [entries[k] for k in order]
@@ -156,7 +202,15 @@ def refusal(field: str, message: str) -> InputError:
     return InputError(Problem(field, message, (field,)))
 
 
-def _are_integers(labels: Labels) -> bool:
+def order_conflict(field: str, other: str) -> InputError:
+    return refusal(
+        field,
+        f"has the same row labels as {other} in another order, as after a sort; "
+        "take both from the frame in one order, or pass .to_numpy() to go by position",
+    )
+
+
+def are_integers(labels: Labels) -> bool:
     return all(isinstance(label, Integral) for label in labels)
 
 

@@ -1,7 +1,7 @@
 """An uncertain quantity: a fuzzy number plus an optional random shift, clipped at 0."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from varfl_fast.model.errors import InputError, suggest
+from varfl_fast.model.labels import is_pandas
 from varfl_fast.model.limits import MAX_MAGNITUDE
+from varfl_fast.model.pairing import paired
 
 SHIFT_FORMS = {
     "uniform": "[low, high]",
@@ -41,6 +43,10 @@ class Shift:
         is_weighted = probabilities is not None and np.size(probabilities) > 0
         if is_weighted and kind != "history":
             raise InputError(f"only a history takes probabilities beside its values; {form}")
+        if is_weighted:
+            parameters, probabilities = paired(
+                [("the history", parameters), ("probabilities", probabilities)]
+            )
         chances: tuple[float, ...] = ()
         if kind == "discrete":
             values, chances = _outcomes(parameters, form)
@@ -53,6 +59,10 @@ class Shift:
         object.__setattr__(self, "kind", kind)
         object.__setattr__(self, "parameters", values)
         object.__setattr__(self, "probabilities", chances)
+        if kind == "history" and is_pandas(parameters):
+            # No field, since equal values make an equal shift whatever their labels.
+            labels = tuple(parameters.index.tolist())
+            object.__setattr__(self, "_row_digests", (hash(frozenset(labels)), hash(labels)))
 
     @property
     def mean(self) -> float:
@@ -132,6 +142,12 @@ class Quantity:
         """The least and the greatest value that the quantity can take."""
         low, high = self.shift.support if self.shift else (0.0, 0.0)
         return max(0.0, self.corners[0] + low), max(0.0, self.corners[3] + high)
+
+
+def are_sorted_apart(histories: Iterable[Shift]) -> bool:
+    """Whether two histories came from Series with the same labels in different orders."""
+    digests = {found for shift in histories if (found := vars(shift).get("_row_digests"))}
+    return len({labels for labels, _ in digests}) < len(digests)
 
 
 def _as_shift(shift: object) -> Shift | None:

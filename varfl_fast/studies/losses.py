@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varfl_fast.model.alignment import matching_rows, scenario_columns
+from varfl_fast.model.alignment import scenario_columns
 from varfl_fast.model.arrays import Floats, as_floats
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.labels import Axis
 from varfl_fast.model.limits import MAX_MAGNITUDE
+from varfl_fast.model.pairing import ScenarioRows, paired_table
 from varfl_fast.model.plan import PlanLike, sizes_of
 from varfl_fast.model.program import Program
 from varfl_fast.model.settings import Backend, EvaluationSettings, check_arguments
@@ -52,11 +53,14 @@ def scenario_losses(
     """
     check_arguments(instance, None)
     settings, program = EvaluationSettings(lp=lp, threads=threads), translate(instance)
-    sizes, demands = sizes_of(instance, plan), _table(demand, "demand", instance._axis("client"))
+    sizes, demand = sizes_of(instance, plan), paired_table(demand, "demand")
+    demands = _table(demand, "demand", instance._axis("client"))
+    scenario_rows = ScenarioRows(demand, "demand")
 
     def table(values: Any, name: str, owner: str) -> Floats | None:
         if values is None:
             return None
+        values = paired_table(values, name)
         axis = instance._axis(owner) if owner else Axis("factor", 1, None, None)
         found = _table(values if owner else as_floats(values, name)[..., None], name, axis)
         if len(found) != len(demands):
@@ -64,7 +68,7 @@ def scenario_losses(
                 f"has {len(found)} rows but demand has {len(demands)}; give each one a scenario"
             )
             raise InputError(Problem(name, message))
-        return found[rows] if (rows := matching_rows(demand, values, name)) else found
+        return found[rows] if (rows := scenario_rows.order(values, name)) else found
 
     given = {
         "freight_factor": table(freight_factor, "freight_factor", ""),

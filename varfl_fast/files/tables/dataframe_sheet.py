@@ -18,6 +18,7 @@ from varfl_fast.files.tables.sheet import (
     date_cell,
     label_text,
 )
+from varfl_fast.model.pairing import paired_table
 
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 
@@ -32,7 +33,7 @@ def read_frame(frame: Any, label: str) -> Sheet:
     ):
         message = f"a {type(frame).__name__} has no column names"
         raise refusal(label, f"{message}; give a data frame or a dict of columns")
-    columns = [*_index_columns(frame), *frame.items()]
+    columns = [*_index_columns(frame), *paired_table(frame, label).items()]
     for name, values in columns:
         is_column = hasattr(values, "__len__") and getattr(values, "ndim", 1) == 1
         if not is_column or isinstance(values, str | Mapping):
