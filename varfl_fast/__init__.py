@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from varfl_fast.files.checkpoint import Checkpoint as Checkpoint
     from varfl_fast.files.config import Config as Config
     from varfl_fast.files.config import load as load
+    from varfl_fast.files.config import pin as pin
     from varfl_fast.files.frames import from_frames as from_frames
     from varfl_fast.files.plans import load_plan as load_plan
     from varfl_fast.files.results import load_result as load_result
@@ -54,7 +55,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "files.checkpoint": ("Checkpoint",),
-    "files.config": ("Config", "load"),
+    "files.config": ("Config", "load", "pin"),
     "files.plans": ("load_plan",),
     "files.results": ("load_result", "save_result"),
     "files.frames": ("from_frames",),

@@ -25,3 +25,17 @@ def test_an_example_gives_its_tidy_result_or_its_message(cli, name):
     else:
         assert ran.status in (0, 2)
         assert expected["message_names"] in ran.err.replace(str(folder / name), "")
+
+
+READINGS = sorted(p.parent.name for p in ROOT.parent.glob("shared/cases/readings/*/config.toml"))
+
+
+@pytest.mark.parametrize("name", READINGS or ["absent"])
+def test_a_reading_gives_its_cost_or_its_message(cli, name):
+    folder = shared("cases/readings")
+    expected = json.loads((folder / "expected.json").read_text())[name]
+    ran = cli("run", folder / name / "config.toml", "--json")
+    assert ran.status in (0, 2)
+    word = expected["message_names"]
+    if not word or word not in ran.err.replace(str(folder / name), ""):
+        assert ran.json["var"] == pytest.approx(expected["cost"], rel=0.002)

@@ -109,3 +109,15 @@ def test_empty_text_beside_another_result_in_xls_is_an_empty_cell(tmp_path):
     book = xls_with(4, first=xlwt.Formula('IF(B2>0,"",1)'))
     config = load_tables(tmp_path, {"sites.defaults.unit_cost": 9}, sites=book)
     assert [cost.likely for cost in config.instance.unit_cost] == [9, 4]
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "place"), [(2, 0, "'name'"), (2, 2, "'must_serve'"), (0, 2, "column C")]
+)
+def test_a_placeholder_as_a_name_a_flag_or_a_heading_warns(tmp_path, row, column, place):
+    rows = [["name", "demand", "must_serve"], ["A", 5, "yes"], ["B", 6, "yes"]]
+    rows[1][1] = lambda sheet, r, c: sheet.write_formula(r, c, "=2+3", None, 5)
+    rows[row][column] = '="x"'
+    lanes = f"site,A,{'0' if column == 0 else 'B'}\nZürich,1,2\n007,3,4\n"
+    config = load_tables(tmp_path, clients=xlsx_by_xlsxwriter(rows), lanes=lanes)
+    assert mentions(config.warnings, place, "never calculated")

@@ -96,7 +96,10 @@ def build_parser() -> argparse.ArgumentParser:
         "--plan", type=Path, metavar="FILE", help="the plan to test (default: that of `run`)"
     )
 
-    command("check", "validate a config and show what was understood", computes=False)
+    check = command("check", "validate a config and show what was understood", computes=False)
+    check.add_argument(
+        "--pin", action="store_true", help="print the config with every guess written out"
+    )
 
     summary = "write a starter project that runs as it is"
     init = commands.add_parser("init", help=summary, description=summary, allow_abbrev=False)

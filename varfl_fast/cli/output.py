@@ -10,6 +10,7 @@ from varfl_fast.files.config import Config
 from varfl_fast.files.results import Outcome, load_result, save_result, to_json
 from varfl_fast.files.writing import write_files
 from varfl_fast.model.errors import InputError, Interrupted
+from varfl_fast.model.reading import Reading
 from varfl_fast.model.results import Result
 from varfl_fast.report.study_terminal import show_study
 from varfl_fast.report.terminal import show_result
@@ -31,6 +32,8 @@ def deliver(
         show_more(console)
 
     session.last_resort = None
+    if config.reading != Reading():
+        outcome = outcome.model_copy(update={"reading": config.reading})
     try:
         session.answer(lambda: to_json(outcome), show)
     finally:

@@ -9,6 +9,8 @@ from rich.console import Console
 
 from varfl_fast.cli.loading import load_config, naming
 from varfl_fast.cli.session import Session
+from varfl_fast.files.config import pin
+from varfl_fast.files.overrides import parse_override
 from varfl_fast.files.starter import write_starter
 from varfl_fast.model.case_networks import case_networks
 from varfl_fast.model.version import FORMAT
@@ -23,6 +25,8 @@ def check(session: Session) -> bool:
     from varfl_fast.studies.feasibility import check_feasible
 
     config = load_config(session)
+    if session.arguments.pin:
+        return _pin(session)
     instance, settings = config.instance, config.settings.resolved(config.instance)
     with naming(config):
         check_job_fits(instance, settings, searches=True)
@@ -38,12 +42,23 @@ def check(session: Session) -> bool:
         "warnings": [*config.warnings, *cautions],
         "settings": settings.model_dump(mode="json"),
         "planning": planning_data(instance),
+        "reading": config.reading.to_dict(),
     }
     session.answer(
         lambda: json.dumps(summary, indent=2) + "\n", lambda console: show_config(console, config)
     )
     for warning in cautions:
         session.warn(warning)
+    return True
+
+
+def _pin(session: Session) -> bool:
+    arguments = session.arguments
+    text = pin(arguments.config, dict(map(parse_override, arguments.set)))
+    session.answer(
+        lambda: json.dumps({"format": FORMAT, "config": text}, indent=2) + "\n",
+        lambda console: console.print(text, end="", soft_wrap=True),
+    )
     return True
 
 

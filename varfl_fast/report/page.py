@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,6 +15,7 @@ from varfl_fast.model.studies import Comparison, Explanation, Frontier, Sweep
 from varfl_fast.model.version import __version__
 from varfl_fast.report.blocks import Page
 from varfl_fast.report.console import plain
+from varfl_fast.report.reading import pointer, reading_section
 from varfl_fast.report.result_page import result_page
 from varfl_fast.report.study_page import study_page
 
@@ -45,6 +47,11 @@ def _render(
         lstrip_blocks=True,
     )
     environment.filters["svg"] = _svg
+    page = replace(
+        page,
+        sections=[*page.sections, reading_section(outcome.reading)],
+        notes=[*page.notes, *pointer(outcome.reading)],
+    )
     template = environment.get_template("page.html")
     return template.render(page=page, outcome=outcome, title=title, version=__version__)
 

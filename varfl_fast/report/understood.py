@@ -10,6 +10,7 @@ from varfl_fast.model.arrays import Floats
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.objective import OBJECTIVES
 from varfl_fast.report.console import say, show_table
+from varfl_fast.report.reading import COLUMN_HEADINGS, column_row, describe_table
 from varfl_fast.report.understood_keys import planning_lines, quantity_text
 from varfl_fast.report.wording import amount
 
@@ -45,6 +46,9 @@ def show_config(console: Console, config: Config) -> None:
     for line in planning_lines(instance):
         say(console, line)
     _show_members(console, instance)
+    for table in config.reading.tables:
+        say(console, describe_table(table))
+        show_table(console, COLUMN_HEADINGS, map(column_row, table.columns))
     for note in config.notes:
         if note not in config.warnings:
             say(console, f"Read: {note}")

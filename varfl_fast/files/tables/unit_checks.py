@@ -26,6 +26,7 @@ _CONFLICTS = {
 }
 _UNIT_COLUMNS = {"currency": "currency", "unit": "goods", "period": "period"}
 _MOST_SHOWN = 4
+_TENS = (1e-6, 1e-3, 1e3, 1e6, 1e9)
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,16 @@ def compare_units(layouts: Sequence[Layout], findings: Findings) -> None:
     claims: dict[str, dict[str, _Claim]] = {dimension: {} for dimension in _CONFLICTS}
     for layout in layouts:
         for name, column in measured_columns(layout):
-            key, is_converted = _conversion(layout, name)
-            if not is_converted:
+            key, factor = _conversion(layout, name)
+            if factor is None:
                 _warn_of_multiple(layout, name, column)
             for dimension, unit in column_units(layout, name, column).items():
                 heading = layout.table.header[column] if column >= 0 else ""
                 what = repr(heading) if dimension in units_in(heading) else f"the {name} ({unit})"
+                # A scale of 1,000 is for thousands, and turns no month into a year.
+                is_converted = factor is not None and not (
+                    dimension == "period" and factor in _TENS
+                )
                 if dimension in claims and not is_converted:
                     claim = _Claim(unit, f"{what} in {layout.table.label}", key)
                     claims[dimension].setdefault(unit, claim)
@@ -84,14 +89,16 @@ def _field(name: str) -> str:
     return next((field for field in known if name.startswith(field)), name)
 
 
-def _conversion(layout: Layout, name: str) -> tuple[str, bool]:
-    """The key that converts a field, and whether it is set."""
+def _conversion(layout: Layout, name: str) -> tuple[str, object]:
+    """The key that converts a field, and its value if it is set."""
     source = layout.source
     if name in ("cost", "distance"):
-        return f"{source.section}.rate", "rate" in source.options
+        return f"{source.section}.rate", source.options.get("rate")
     owner = source.parent or source
     scales, field = owner.options.get("scale"), _field(name)
-    return f"{owner.section}.scale.{field}", isinstance(scales, Mapping) and field in scales
+    return f"{owner.section}.scale.{field}", scales.get(field) if isinstance(
+        scales, Mapping
+    ) else None
 
 
 def _table_units(layout: Layout) -> dict[str, str]:
