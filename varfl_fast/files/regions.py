@@ -52,6 +52,8 @@ _OTHER_STATES = {
     ),
     "GB": "ENG ENG England, NIR NIR Northern Ireland, SCT SCT Scotland, WLS WLS Wales",
 }
+# Countries to GeoNames, and states in an address.
+US_TERRITORIES = frozenset({"AS", "GU", "MP", "PR", "VI"})
 
 
 class Region(NamedTuple):
@@ -92,6 +94,13 @@ def countries_named(text: str) -> set[Region]:
     hint = suggest(text, (name for region, name in _tables()[0].items() if not region.state))
     hint = hint if hint.endswith("?") else "write its English name or its ISO code, such as DE"
     raise ValueError(f"there is no country {text!r:.60}; {hint}")
+
+
+def narrowed(allowed: set[Region], given: set[Region]) -> set[Region]:
+    """What lies in both. Nothing `allowed` stands for anywhere."""
+    if not allowed:
+        return given
+    return {b if a.holds(b) else a for a in allowed for b in given if a.holds(b) or b.holds(a)}
 
 
 def states_of(country: str) -> list[str]:
