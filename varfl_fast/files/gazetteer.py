@@ -55,8 +55,7 @@ _WELL_KNOWN = {
     "GR": "Athens=Athina=Athen=Αθήνα, Thessaloníki=Salonica=Θεσσαλονίκη",
     "IN": (
         "Bengaluru=Bangalore, Chennai=Madras, Gurugram=Gurgaon, Kochi=Cochin, Kolkata=Calcutta, "
-        "Mumbai=Bombay, Mysuru=Mysore, Pune=Poona, Thiruvananthapuram=Trivandrum, "
-        "Vadodara=Baroda"
+        "Mumbai=Bombay, Mysuru=Mysore, Pune=Poona, Thiruvananthapuram=Trivandrum"
     ),
     "IT": (
         "Florence=Firenze=Florenz, Genoa=Genova=Genua, Milan=Milano=Mailand, "
