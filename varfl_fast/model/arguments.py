@@ -11,6 +11,7 @@ from varfl_fast.model.candidates import SITE_AMOUNTS
 from varfl_fast.model.checks import Checker
 from varfl_fast.model.errors import Problem
 from varfl_fast.model.labels import Labels
+from varfl_fast.model.lane_words import DISTANCE_UNITS
 from varfl_fast.model.planning_checks import PlanningChecker
 
 
@@ -81,4 +82,6 @@ def _planning_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]
         "inbound_cost": check.inbound(given["inbound_cost"]),
         "freight_factor": planning.freight_factor(given["freight_factor"]),
         "outages": planning.outages(given["outages"]),
+        "distance_unit": check.text("distance_unit", given["distance_unit"], DISTANCE_UNITS),
+        "lane_limit": check.text("lane_limit", given["lane_limit"]),
     }

@@ -84,6 +84,13 @@ class Checker:
             self._fault(owner, field, index, message)
         return flags
 
+    def text(self, field: str, value: Any, choices: tuple[str, ...] = ()) -> str:
+        if isinstance(value, str) and (value in choices or not choices):
+            return str(value)
+        remedy = f"use one of {', '.join(map(repr, choices))}" if choices else "give text"
+        self._whole(field, f"{value!r:.40} is not allowed; {remedy}")
+        return ""
+
     def inbound(self, values: Any) -> Floats | None:
         if values is not None and self.names["supplier"]:
             return self.lanes("inbound_cost", values)

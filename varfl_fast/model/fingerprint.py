@@ -9,6 +9,7 @@ import numpy as np
 from varfl_fast.model.quantity import Quantity
 
 _ONLY_FOR_MAPS = ("site_coordinates", "client_coordinates", "supplier_coordinates", "geographic")
+_ONLY_FOR_WORDS = ("distance_unit", "lane_limit")
 # Release 1.0 hashed the fields up to this one. Later ones count only where they are used, or every
 # stored checkpoint would become foreign.
 _LAST_OLD_FIELD = "geographic"
@@ -17,7 +18,8 @@ _LAST_OLD_FIELD = "geographic"
 def fingerprint(fields: Mapping[str, Any]) -> str:
     digest, first_new = hashlib.sha256(), list(fields).index(_LAST_OLD_FIELD) + 1
     for number, (name, value) in enumerate(fields.items()):
-        if name in _ONLY_FOR_MAPS or (number >= first_new and not _is_used(name, fields)):
+        is_unused = number >= first_new and not _is_used(name, fields)
+        if is_unused or name in _ONLY_FOR_MAPS + _ONLY_FOR_WORDS:
             continue
         if number >= first_new:
             digest.update(name.encode())

@@ -15,6 +15,7 @@ from varfl_fast.model.conflicts import find_conflicts
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.fingerprint import fingerprint
 from varfl_fast.model.labels import Axis, Labels
+from varfl_fast.model.lane_words import COST
 from varfl_fast.model.planning import Coverage, Group, Option, Outage
 from varfl_fast.model.quantity import Quantity
 
@@ -36,6 +37,10 @@ class Instance:
     uncertain like a demand. `options` and `requires` are dicts by site name, of `Option`s and of
     site names. `inbound_cost` is suppliers x sites. `coverage` is measured in `lane_distance`
     (n x m), or without it in `transport_cost`.
+
+    Two arguments only word the output. `distance_unit` is that of `lane_distance`: "km", "mi", "m",
+    "cost", or "" if it is not known. `lane_limit` names the setting that forbade lanes, such as
+    "lanes.max_distance = 2".
     """
 
     site_names: tuple[str, ...]
@@ -74,6 +79,9 @@ class Instance:
     freight_factor: Quantity
     outages: tuple[Outage, ...]
     price_correlation: float
+    # These defaults also stand in where a pickle lacks the field.
+    distance_unit: str = ""
+    lane_limit: str = ""
 
     def __init__(
         self,
@@ -114,6 +122,8 @@ class Instance:
         freight_factor: Any = 1.0,
         outages: Sequence[Outage | Mapping[str, Any]] = (),
         price_correlation: float = 0.0,
+        distance_unit: str = "",
+        lane_limit: str = "",
     ) -> None:
         arguments = locals()
         self._build({field.name: arguments[field.name] for field in fields(self)}, {})
@@ -191,6 +201,11 @@ class Instance:
         if self.lane_distance is None:
             return self.transport_cost
         return np.where(np.isfinite(self.transport_cost), self.lane_distance, np.inf)
+
+    @property
+    def lane_unit(self) -> str:
+        """The unit of `lane_value`."""
+        return COST if self.lane_distance is None else self.distance_unit
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -12,6 +12,7 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.limits import MAX_MAGNITUDE
 from varfl_fast.model.planning import OPTION_MARK
 from varfl_fast.model.rules import BUDGET_SLACK, RULE_SLACK
+from varfl_fast.model.shares import percent
 from varfl_fast.model.sizes import CLOSED, open_sites
 from varfl_fast.model.translation import translate
 
@@ -89,7 +90,8 @@ def broken_rules(instance: Instance, sizes: Floats) -> list[str]:
             )
     for cover in rules.covers:
         if not cover.holds(is_open[None])[0]:
-            broken.append(f"{cover.text}, and it covers {cover.reached(is_open[None])[0]:.2%}")
+            reached = percent(cover.reached(is_open[None])[0], cover.share, places=2)
+            broken.append(f"{cover.text}, and it covers {reached}")
     return broken
 
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from varfl_fast.model.arrays import Bools, Floats
+
 # Between a site and its option in a plan, as in "Metz:large".
 OPTION_MARK = ":"
 
@@ -44,6 +46,11 @@ class Coverage:
 
     within: float
     share: float = 1.0
+
+
+def is_near(lane_value: Floats, target: Coverage) -> Bools:
+    """Which lanes count for the target. One that is too long only by rounding does."""
+    return lane_value <= target.within * (1 + 1e-12)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,13 @@ class Record(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle of an earlier release lacks the optional fields that came later."""
+        super().__setstate__(state)
+        for name, field in type(self).model_fields.items():
+            if name not in self.__dict__ and not field.is_required():
+                self.__dict__[name] = field.get_default()
+
 
 class Valued(Record):
     """`value` is the objective's figure. A record that has none is about the VaR."""
@@ -108,11 +115,15 @@ class Money(Record):
 
 
 class CoverageResult(Record):
-    """A coverage target, and the share of the mean demand that the plan has `within` reach."""
+    """A coverage target, and two shares of the mean demand.
+
+    `reached` has an open site `within` reach, as the target asks. `served` is shipped from one.
+    """
 
     within: float
     share: float
     reached: float
+    served: float | None = None
 
 
 class Reach(Record):
@@ -171,7 +182,8 @@ class Result(Valued):
 
     `value` repeats the figure of the `objective`, and `value_interval` is its 95% interval.
     `chance_of_shortfall` is that of leaving a `must_serve` client short, 0 where there is none.
-    `fill_rate` is the mean demand met over the mean demand.
+    `fill_rate` is the mean demand met over the mean demand. `distance_unit` is that of every
+    `within`: "km", "mi", "m", "cost" where the lanes have no distances, or "" if it is not known.
     """
 
     format: int = FORMAT
@@ -205,6 +217,7 @@ class Result(Valued):
     breakdown: tuple[Money, ...] = ()
     purchases: tuple[Purchase, ...] = ()
     served_within: tuple[Reach, ...] = ()
+    distance_unit: str = ""
 
     @property
     def plan(self) -> dict[str, float]:

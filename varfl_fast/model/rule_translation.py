@@ -7,6 +7,8 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.distributions import mean_of
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.lane_words import forbidden_lanes, length
+from varfl_fast.model.planning import Coverage, is_near
 from varfl_fast.model.rules import Cover, Row, Rules
 
 
@@ -54,6 +56,17 @@ def _covers(instance: Instance) -> Iterator[Cover]:
     means = {quantity: mean_of(quantity) for quantity in set(instance.demand)}
     demand, value = np.array([means[quantity] for quantity in instance.demand]), instance.lane_value
     for target in instance.coverage:
-        text = f"coverage asks for {100 * target.share:.10g}% of demand within {target.within:.10g}"
-        reaches = (value <= target.within * (1 + 1e-12))[instance.candidates.site]
+        within = length(f"{target.within:.10g}", instance.lane_unit)
+        text = f"coverage asks for {100 * target.share:.10g}% of demand within {within}"
+        if _forbids_a_lane_within(instance, target):
+            text += f", while {forbidden_lanes(instance.transport_cost, instance.lane_limit)}"
+        reaches = is_near(value, target)[instance.candidates.site]
         yield Cover.of(reaches, demand, target.share, text)
+
+
+def _forbids_a_lane_within(instance: Instance, target: Coverage) -> bool:
+    """Whether a lane may be near enough to count, but for being forbidden."""
+    is_forbidden, distance = np.isinf(instance.transport_cost), instance.lane_distance
+    if distance is not None and np.isfinite(distance[is_forbidden]).any():
+        return bool(is_near(distance[is_forbidden], target).any())
+    return bool(is_forbidden.any() and is_near(instance.lane_value[~is_forbidden], target).all())

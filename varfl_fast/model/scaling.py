@@ -100,6 +100,7 @@ def _changes(instance: Instance, kind: str, factors: Floats) -> dict[str, Any]:
     if kind == "transport_cost":
         # Dearer lanes are no longer, so coverage keeps its yardstick.
         changes["lane_distance"] = instance.lane_value
+        changes["distance_unit"] = instance.lane_unit
     return changes
 
 

@@ -107,7 +107,8 @@ class Driver(Record):
 class WhatIf(Valued):
     """The rise in the VaR and in the objective from closing or opening one site.
 
-    `allowed` is false if it breaks a rule or misses a service target. The rises are None where it
+    It is sized to keep the service targets and the budget. `allowed` is false if it still breaks a
+    rule or misses a target, as `broken` lists. The rises are None where it, or the plan itself,
     leaves `must_serve` clients short too often, since money cannot measure that.
     """
 
@@ -116,6 +117,7 @@ class WhatIf(Valued):
     var_change: float | None
     allowed: bool
     value_change: float | None
+    broken: tuple[str, ...] = ()
 
 
 class Takeover(Record):
