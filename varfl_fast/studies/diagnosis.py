@@ -16,10 +16,11 @@ def sites_that_never_pay(instance: Instance) -> list[str]:
     """A warning for each site that loses money even alone, with every estimate at its best."""
     program, warnings = translate(instance), []
     best = _Economics(instance, lambda q: q.support[0], lambda q: min(q.support[1], MAX_MAGNITUDE))
+    limit = _by_limit(instance)
     for i in np.flatnonzero(~program.rules.must_close).tolist():
         earned, spent = best.alone(i)
         if np.isinf(program.lane_cost[i]).all():
-            why = "none of its lanes has a margin above its costs"
+            why = f"every lane from it is forbidden{limit}"
             if np.isfinite(instance.transport_cost[program.rules.site[i]]).any():
                 why = "no supplier has a lane to it"
         elif program.may_pay[i, instance.must_serve].any() or spent < 0:
@@ -48,7 +49,7 @@ def why_nothing_opens(instance: Instance, objective: Objective) -> str:
     margin = np.where(allowed[:, None], likely.margin, -np.inf)
     i, j = np.unravel_index(margin.argmax(), margin.shape)
     if margin[i, j] == -np.inf:
-        return "Every lane of the sites that may open is forbidden."
+        return f"Every lane of the sites that may open is forbidden{_by_limit(instance)}."
     if margin[i, j] <= 0:
         return (
             "At the likely costs no lane makes money: the best margin is "
@@ -66,7 +67,11 @@ def why_nothing_opens(instance: Instance, objective: Objective) -> str:
     if not objective.is_quantile:
         return f"{figures}, but no plan that was tried has a lower {objective.name}."
     confidence = 100 * (1 - objective.beta)
-    return f"{figures}, but no plan that was tried stays ahead with {confidence:g}% confidence."
+    return f"{figures}, but no plan that was tried stays ahead with {confidence:.10g}% confidence."
+
+
+def _by_limit(instance: Instance) -> str:
+    return f" (see {instance.lane_limit})" if instance.lane_limit else ""
 
 
 class _Economics:
