@@ -15,8 +15,10 @@ from varfl_fast.risk.objective_scorers import make_scorer
 from varfl_fast.risk.samples import search_samples
 from varfl_fast.studies.job import open_job
 from varfl_fast.studies.memory import check_job_fits
+from varfl_fast.studies.outage_effects import outage_effects
+from varfl_fast.studies.rehearsal import was_rehearsed
 from varfl_fast.studies.risk_drivers import risk_drivers
-from varfl_fast.studies.what_if import outage_effects, what_if
+from varfl_fast.studies.what_if import what_if
 
 
 def explain(
@@ -33,12 +35,17 @@ def explain(
     )
     with open_job(instance, settings, {}, stop=stop) as job:
         samples = search_samples(program, settings)
-        scorer = make_scorer(program, settings, samples, job.workers, grid=False)
+        scorer = strict = make_scorer(program, settings, samples, job.workers, grid=False)
         scorer.focus(grown)
+        if program.fill_rate:
+            strict = make_scorer(program, settings, samples, job.workers, grid=False)
+            strict.focus(grown)
         return Explanation(
             drivers=risk_drivers(instance, scorer),
             outages=outage_effects(instance, scorer, plan),
-            what_if=what_if(instance, scorer, grown, resizes),
+            what_if=what_if(
+                instance, scorer, strict, grown, resizes, was_rehearsed(instance, result)
+            ),
             resized=resizes,
             objective=settings.objective,
         )

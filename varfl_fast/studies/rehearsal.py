@@ -8,7 +8,9 @@ from dataclasses import replace
 
 from varfl_fast.model.errors import InfeasibleError
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
+from varfl_fast.model.translation import translate
 from varfl_fast.risk.figures import interval
 from varfl_fast.risk.objective_scorers import make_scorer
 from varfl_fast.risk.samples import REHEARSAL_STREAMS
@@ -62,6 +64,12 @@ def rehearse(
             history=[*standing.history, step],  # type: ignore[list-item]
         )
     return standing
+
+
+def was_rehearsed(instance: Instance, result: Result) -> bool:
+    """Whether the plan was made for tighter targets. Nothing else refines a plan that has any."""
+    steps = result.search.history if result.search else ()
+    return translate(instance).has_targets and any(step.phase == "refine" for step in steps)
 
 
 def _tightened(
