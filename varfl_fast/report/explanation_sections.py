@@ -39,7 +39,9 @@ def what_if(explanation: Explanation) -> Section | None:
     if not moves:
         return None
     is_beaten = explanation.resized and any(m.allowed and (m.value_change or 0) < 0 for m in moves)
-    others = "are sized again" if explanation.resized else "keep their sizes"
+    others = "keep their sizes"
+    if explanation.resized:
+        others = "are sized again, so as to keep any service target and budget"
     paragraphs = [
         "Each bar closes one open site, or opens one of the most promising closed ones. "
         f"The other sites {others}. The figures hold for the search's scenarios.",
@@ -47,13 +49,16 @@ def what_if(explanation: Explanation) -> Section | None:
         * is_beaten,
         "* This change would break a limit, a rule or a service target."
         * any(not move.allowed for move in moves),
+        "Where no sizes can meet the fill rate, the figure is for a plan that misses it, and "
+        "so flatters the change."
+        * any(text.startswith("fill_rate") for move in moves for text in move.broken),
         "A shortfall means that must_serve clients would be short too often, which has no price."
         * any(move.value_change is None for move in moves),
     ]
-    rows = [(change_name(move), change_figure(move)) for move in moves]
-    table = Table(
-        ("Change", f">Change in {explained_measure(explanation)[0]}"), rows, "Each change"
-    )
+    rows = [[change_name(move), change_figure(move), "; ".join(move.broken)] for move in moves]
+    headings = ["Change", f">Change in {explained_measure(explanation)[0]}", "What it breaks"]
+    count = 2 + any(move.broken for move in moves)
+    table = Table(headings[:count], [row[:count] for row in rows], "Each change")
     is_priced = any(move.value_change is not None for move in moves)
     figure = plots.what_if(explanation, width=NARROW) if is_priced else None
     return Section("Closing or opening one site", paragraphs, figure, table=table)

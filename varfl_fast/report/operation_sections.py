@@ -1,12 +1,13 @@
 """The sections of a report on how a plan runs: its money, its capacity and its service."""
 
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.lane_words import COST, length_in_prose, measure_name
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import TINY_SHARE
 from varfl_fast.report import accounts, plots
 from varfl_fast.report.blocks import NARROW, Section, Table, cells, folded
 from varfl_fast.report.plots.figure_layout import evenly
 from varfl_fast.report.plots.operations import clients_left_short
-from varfl_fast.report.plots.service import lane_measure
 from varfl_fast.report.wording import amount, counted, percent
 
 _MOST_LISTED_CLIENTS, _LISTED_DISTANCES = 500, 10
@@ -65,19 +66,32 @@ def main_sites(result: Result) -> Section | None:
 
 
 def reach(instance: Instance, result: Result) -> Section | None:
-    points, measure = result.served_within, lane_measure(instance)
+    points, unit = result.served_within, instance.lane_unit
     if not points:
         return None
     half = next(point for point in points if point.share >= points[-1].share / 2)
-    paragraphs = [
-        f"On average {percent(half.share)} of demand is served within a {measure} of "
-        f"{amount(half.within)}, and {percent(points[-1].share)} within "
-        f"{amount(points[-1].within)}.",
+    spans = [
+        f"{percent(point.share)} {'of demand is served ' * (point is half)}within "
+        f"{length_in_prose(amount(point.within), unit)}"
+        for point in dict.fromkeys([half, points[-1]])
+    ]
+    targets = [
+        f"Within {length_in_prose(c.within, unit)}, {percent(c.reached, c.share)} of demand has an "
+        f"open site, and {percent(c.served, c.share)} is served."
+        for c in result.coverage
+        if c.served is not None
+    ]
+    caution = (
         "A coverage target asks only for an open site nearby. This curve shows what is shipped."
-        * bool(result.coverage),
+    )
+    paragraphs = [
+        f"On average {', and '.join(spans)}.",
+        "The lanes have no distances, so their cost for one unit stands in." * (unit == COST),
+        " ".join([caution, *targets]) * bool(result.coverage),
     ]
     rows = [[amount(p.within), percent(p.share)] for p in evenly(points, _LISTED_DISTANCES)]
-    table = Table((f"Within a {measure} of", ">Demand served"), rows, "Points of the curve")
+    heading = f"Within a {measure_name(unit)} of" if unit in (COST, "") else f"Within ({unit})"
+    table = Table((heading, ">Demand served"), rows, "Points of the curve")
     figure = plots.served_within(instance, result, width=NARROW)
     return Section("How far the goods travel", paragraphs, figure, table=table)
 
@@ -102,9 +116,12 @@ def unmet(result: Result) -> Section:
         return Section(heading, ["All demand is met in every sampled scenario."])
     on_average = sum(c.mean_unmet for c in short) / sum(c.mean_demand for c in clients)
     at_var = sum(c.unmet for c in short) / (sum(c.demand for c in clients) or 1)
+    shares = f"{percent(on_average)} of demand is not met, and at the VaR {percent(at_var)}. This"
+    if on_average < TINY_SHARE:
+        shares = f"{percent(1 - on_average)} of demand is met, and at the VaR {percent(1 - at_var)}"
+        shares += ". The rest"
     paragraphs = [
-        f"On average {percent(on_average)} of demand is not met, and at the VaR {percent(at_var)}. "
-        f"This affects {len(short):,} of {counted(len(clients), 'client')}.",
+        f"On average {shares} affects {len(short):,} of {counted(len(clients), 'client')}.",
         "Demand goes unmet where capacity runs out, where no lane reaches it, or where serving "
         "it would cost more than it gains.",
     ]

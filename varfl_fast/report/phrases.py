@@ -1,11 +1,13 @@
 """The labels that the plots and the pages share. All are plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from varfl_fast.model.lane_words import length, with_unit
 from varfl_fast.model.objective import OBJECTIVES, Objective
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import stated_percent
 from varfl_fast.model.studies import Explanation, RefusedCell, Sweep, SweepCell, WhatIf
-from varfl_fast.report.wording import amount, percent
+from varfl_fast.report.wording import amount
 
 PLAN_NAMES = ("This plan", "The other plan")
 # For each kind of risk driver: the name of one, and of them all.
@@ -38,14 +40,14 @@ def view_of(result: Result, *others: Result) -> tuple[int, str]:
 def figure_name(measure: Objective, noun: str) -> str:
     """Such as "Profit with 90% confidence"."""
     if measure.is_quantile:
-        return f"{noun.capitalize()} with {percent(1 - measure.beta)} confidence"
+        return f"{noun.capitalize()} with {stated_percent(1 - measure.beta)} confidence"
     if measure.tail == 1:
         return f"Average {noun}"
-    return f"{noun.capitalize()} in the worst {percent(measure.beta)}"
+    return f"{noun.capitalize()} in the worst {stated_percent(measure.beta)}"
 
 
 def measure_at_confidence(measure: Objective) -> str:
-    return measure.name + f" at {percent(1 - measure.beta)} confidence" * (measure.tail < 1)
+    return measure.name + f" at {stated_percent(1 - measure.beta)} confidence" * (measure.tail < 1)
 
 
 def upper_first(text: str) -> str:
@@ -61,7 +63,18 @@ def change_name(move: WhatIf) -> str:
 
 
 def change_figure(move: WhatIf) -> str:
-    return "shortfall" if move.value_change is None else signed(move.value_change)
+    if move.value_change is None:
+        return "no shortfall" if move.allowed else "shortfall"
+    return signed(move.value_change)
+
+
+def coverage_figures(result: Result, unit: str) -> Iterator[tuple[str, float]]:
+    """For each coverage target, the share that counts for it and the share that is served."""
+    for cover in result.coverage:
+        within = length(cover.within, unit)
+        yield f"Covered within {within}", cover.reached
+        if cover.served is not None:
+            yield f"Served within {within}", cover.served
 
 
 def explained_measure(explanation: Explanation) -> tuple[str, str]:
@@ -73,6 +86,12 @@ def explained_measure(explanation: Explanation) -> tuple[str, str]:
 def swept_keys(sweep: Sweep) -> list[str]:
     cells = sweep.cells or sweep.refused
     return list(cells[0].values) if cells else []
+
+
+def swept_label(sweep: Sweep, *keys: str) -> str:
+    """The heading for the values of these keys, with the unit of any that is a distance."""
+    unit = sweep.cells[0].result.distance_unit if sweep.cells else ""
+    return ", ".join(with_unit(key, unit * key.endswith(".within")) for key in keys)
 
 
 def swept_measure(sweep: Sweep) -> Objective | None:

@@ -8,9 +8,12 @@ import math
 from collections.abc import Iterator
 
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.lane_words import COST, length, length_in_prose
 from varfl_fast.model.objective import CHANCE_SLACK, OBJECTIVES, Objective
-from varfl_fast.model.results import Result
-from varfl_fast.report.phrases import earns, figure_name, money_view
+from varfl_fast.model.results import CoverageResult, Result
+from varfl_fast.model.rules import RULE_SLACK
+from varfl_fast.model.shares import TINY_SHARE, stated_percent
+from varfl_fast.report.phrases import earns, figure_name, money_view, upper_first
 from varfl_fast.report.wording import amount, counted, listed, percent
 from varfl_fast.studies.notes import missed_fill_rate
 
@@ -60,7 +63,8 @@ def headline(result: Result, instance: Instance | None = None) -> str:
             return f"{promise.capitalize()}, {bound} {figure}, whatever happens."
         if falls_short(result):
             spent = f"Counting only the money that is spent: {stated[0].lower()}{stated[1:]}"
-            return f"This plan leaves required demand unmet with chance {percent(chance)}. {spent}"
+            often = percent(chance, measure.beta)
+            return f"This plan leaves required demand unmet with chance {often}. {spent}"
         if measure.is_quantile:
             side = "least" if sign < 0 else "most"
             sure = f"With {100 * result.confidence:.10g}% confidence"
@@ -103,33 +107,30 @@ def service(result: Result, instance: Instance | None = None) -> Iterator[str]:
     """The chance of a shortfall, the demand that is met, and each target."""
     chance, promise, share = result.chance_of_shortfall, _promise(instance), demand_met(result)
     if chance and not (promise and falls_short(result)):
-        yield f"The chance of a shortfall is {percent(chance)}."
+        yield f"The chance of a shortfall is {percent(chance, result.settings.beta)}."
     elif promise and chance == 0 and result.loss_sd:
         yield f"The chance of a shortfall is 0%: {promise} in every sampled scenario."
     target = instance.fill_rate if instance else None
     if share is not None and instance and target:
         verdict = "misses" if any(missed_fill_rate(instance, share)) else "meets"
-        near = ", to within 0.1 point" * (verdict == "meets" and percent(share) != percent(target))
-        yield (
-            f"On average {percent(share)} of demand is met, which {verdict} the target of "
-            f"{percent(target)}{near * (share < target)}."
-        )
+        is_near = verdict == "meets" and share < target
+        met, wanted = percent(share, None if is_near else target), stated_percent(target)
+        near = ", to within 0.1 point" * (is_near and met != wanted)
+        yield f"On average {met} of demand is met, which {verdict} the target of {wanted}{near}."
     elif share is not None and share < 1:
-        yield f"On average {percent(share)} of demand is met, and {percent(1 - share)} is not."
+        rest = f", and {percent(1 - share)} is not" * (1 - share >= TINY_SHARE)
+        yield f"On average {percent(share)} of demand is met{rest}."
     for cover in result.coverage:
-        verdict = "meets" if cover.reached >= cover.share - 1e-9 else "misses"
-        yield (
-            f"{percent(cover.reached)} of demand has an open site within {amount(cover.within)}, "
-            f"which {verdict} the target of {percent(cover.share)}."
-        )
+        yield from _coverage(cover, instance.lane_unit if instance else result.distance_unit)
 
 
 def against(result: Result, other: Result) -> Iterator[str]:
     """How this plan compares with another, and what that one fails to do."""
     measure, gain = result.settings.measure, other.value - result.value
     verdict = f"{amount(abs(gain))} {'better' if gain > 0 else 'worse'} than"
+    is_tied = math.isclose(result.value, other.value, rel_tol=1e-12)
     where = "At the VaR" if measure.is_quantile else f"By the {measure.name}"
-    yield f"{where}, this plan is {verdict if gain else 'as good as'} the other."
+    yield f"{where}, this plan is {'as good as' if is_tied else verdict} the other."
     mine, theirs = demand_met(result), demand_met(other)
     if mine is not None and theirs is not None and min(mine, theirs) < 1:
         yield f"On average it meets {percent(mine)} of demand, and the other {percent(theirs)}."
@@ -182,8 +183,9 @@ def search_error(result: Result) -> str:
     elif search.lower_bound is None or search.gap is None:
         text = f"No bound was computed, so a better plan may exist. {stopped}"
     else:
+        gap = percent(search.gap and max(search.gap, TINY_SHARE))
         text = (
-            f"Within {percent(search.gap)} of the best possible {scope}: there its {name} is "
+            f"Within {gap} of the best possible {scope}: there its {name} is "
             f"{amount(search.value)}, and no plan's is below {amount(search.lower_bound)}. "
             f"{stopped}"
         )
@@ -193,6 +195,20 @@ def search_error(result: Result) -> str:
         f"{text} Beyond those scenarios, with 95% confidence no plan's {name} is better by more "
         f"than {amount(search.true_gap)}."
     )
+
+
+def _coverage(cover: CoverageResult, unit: str) -> Iterator[str]:
+    """An open site nearby is all that the target asks, so what it ships is told as well."""
+    verdict = "meets" if cover.reached >= cover.share - RULE_SLACK else "misses"
+    # Programs read the bare number in this sentence, so the next one says that it is a cost.
+    within = length(cover.within, "" if unit == COST and cover.served is not None else unit)
+    yield upper_first(
+        f"{percent(cover.reached, cover.share)} of demand has an open site within {within}, "
+        f"which {verdict} the target of {stated_percent(cover.share)}."
+    )
+    if cover.served is not None:
+        served, within = percent(cover.served, cover.share), length_in_prose(cover.within, unit)
+        yield f"On average {served} of demand is really served within {within}."
 
 
 def _promise(instance: Instance | None) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import TINY_SHARE
 from varfl_fast.model.stress import CaseResult, Stress
 from varfl_fast.model.studies import Frontier, Sweep
 from varfl_fast.report.blocks import Table, cells
@@ -14,6 +15,7 @@ from varfl_fast.report.phrases import (
     service_key,
     signed,
     swept_keys,
+    swept_label,
     swept_measure,
     swept_name,
     view_of,
@@ -51,7 +53,7 @@ def sweep_findings(sweep: Sweep) -> Iterator[str]:
         span = " to ".join(dict.fromkeys(percent(pick(shares)) for pick in (min, max)))
         yield f"On average the plans meet {span} of demand."
     if chance := max(result.chance_of_shortfall or 0 for result in results):
-        yield f"The chance of a shortfall is at most {percent(chance)}."
+        yield f"The chance of a shortfall is at most {percent(max(chance, TINY_SHARE))}."
 
 
 def refusals(sweep: Sweep) -> list[str]:
@@ -73,12 +75,14 @@ def service_table(sweep: Sweep) -> Table | None:
     for cell in sweep.cells:
         result = cell.result
         extra = signed(result.value - cheapest[cell_name(cell, others)])
-        covered = [percent(cover.reached) for cover in result.coverage]
+        covered = [percent(cover.reached, cover.share) for cover in result.coverage]
+        served = ["-" if c.served is None else percent(c.served, c.share) for c in result.coverage]
         figures = [amount(sign * result.value), extra, share_met(result)]
-        rows.append([cell_name(cell, keys), *figures, " / ".join(covered)])
-    rows += [[cell_name(cell, keys), "no plan", "-", "-", "-"] for cell in sweep.refused]
-    headings = [", ".join(keys), f">{name}", ">Cost of the service", ">Demand met", ">Covered"]
-    count = len(headings) - (not any(cell.result.coverage for cell in sweep.cells))
+        rows.append([cell_name(cell, keys), *figures, " / ".join(covered), " / ".join(served)])
+    rows += [[cell_name(cell, keys), "no plan", *"----"] for cell in sweep.refused]
+    headings = [swept_label(sweep, *keys), f">{name}", ">Cost of the service", ">Demand met"]
+    headings += [">Covered", ">Served that near"]
+    count = len(headings) - 2 * (not any(cell.result.coverage for cell in sweep.cells))
     return Table(headings[:count], [row[:count] for row in rows])
 
 

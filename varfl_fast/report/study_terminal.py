@@ -9,7 +9,7 @@ from varfl_fast.model.studies import Comparison, Frontier, FrontierPoint, Sweep
 from varfl_fast.report import study_statements
 from varfl_fast.report.blocks import cells
 from varfl_fast.report.console import say, show_table
-from varfl_fast.report.phrases import measure_at_confidence, swept_keys, upper_first
+from varfl_fast.report.phrases import measure_at_confidence, swept_keys, swept_label, upper_first
 from varfl_fast.report.terminal import show
 from varfl_fast.report.wording import gap_text, plan_text
 
@@ -48,7 +48,8 @@ def _show_sweep(console: Console, study: Sweep) -> None:
         figures = _risk_cells(result, has_cvar)
         rows.append((*values, *figures, gap_text(result), plan_text(result.plan)))
     if rows:
-        headings = (*swept_keys(study), *_risk_headings(has_cvar), ">Gap", "Open sites")
+        keys = (swept_label(study, key) for key in swept_keys(study))
+        headings = (*keys, *_risk_headings(has_cvar), ">Gap", "Open sites")
         show_table(console, headings, rows)
     for line in study_statements.sweep_findings(study):
         say(console, line)

@@ -10,9 +10,11 @@ import numpy as np
 from varfl_fast.files.diagnostics import counted, listing
 from varfl_fast.model.candidates import SITE_AMOUNTS
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.lane_words import COST, length_in_prose
 from varfl_fast.model.planning import Group, Outage
 from varfl_fast.model.quantity import Quantity
-from varfl_fast.report.wording import amount, percent
+from varfl_fast.model.shares import stated_percent
+from varfl_fast.report.wording import amount
 
 _MOST_LINES = 12
 
@@ -37,7 +39,7 @@ def planning_data(instance: Instance) -> dict[str, Any]:
         "groups": [asdict(group) for group in instance.groups],
         "fill_rate": instance.fill_rate,
         "coverage": [asdict(target) for target in instance.coverage],
-        "lane_value": _lane_value(instance),
+        "lane_value": "cost" if instance.lane_unit == COST else "distance",
         "suppliers": [
             {"name": name, "unit_cost": _spec(cost), "lanes": int(count)}
             for name, cost, count in suppliers
@@ -67,11 +69,11 @@ def planning_lines(instance: Instance) -> Iterator[str]:
     yield from _some(f"{name} may open only with {listing(n)}." for name, n in needs.items())
     yield from _some(map(_group_line, instance.groups))
     if instance.fill_rate is not None:
-        yield f"Fill rate: at least {percent(instance.fill_rate)} of the mean demand is met."
+        yield f"Fill rate: at least {stated_percent(instance.fill_rate)} of the mean demand is met."
     for target in instance.coverage:
         yield (
-            f"Coverage: at least {percent(target.share)} of the mean demand has an open site "
-            f"within a {_lane_value(instance)} of {target.within:,.10g}."
+            f"Coverage: at least {stated_percent(target.share)} of the mean demand has an open "
+            f"site within {_reach(target.within, instance.lane_unit)}."
         )
     if instance.freight_factor != Quantity(1.0):
         yield f"Freight factor on every lane: {quantity_text(instance.freight_factor)}."
@@ -98,8 +100,9 @@ def _outage_line(outage: Outage) -> str:
     whom = "all sites" if outage.sites is None else listing(outage.sites)
     if outage.sites is None or len(outage.sites) > 1:
         whom += ", together" if outage.together else ", each on its own"
-    left = f"{percent(outage.capacity_left)} of the" if outage.capacity_left else "no"
-    return f"Outage of {whom}: a chance of {percent(outage.chance)}, leaving {left} capacity."
+    left = f"{stated_percent(outage.capacity_left)} of the" if outage.capacity_left else "no"
+    chance = stated_percent(outage.chance)
+    return f"Outage of {whom}: a chance of {chance}, leaving {left} capacity."
 
 
 def _some(lines: Iterable[str]) -> list[str]:
@@ -113,8 +116,8 @@ def _uncertain(instance: Instance) -> dict[str, Quantity]:
     return {name: price for name, price in prices if price.is_fuzzy or price.is_random}
 
 
-def _lane_value(instance: Instance) -> str:
-    return "cost" if instance.lane_distance is None else "distance"
+def _reach(within: float, unit: str) -> str:
+    return f"a cost of {within:,.10g}" if unit == COST else length_in_prose(within, unit)
 
 
 def _corners(quantity: Quantity) -> list[float]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import percent as percent  # the engine's messages share it
 
 
 def amount(value: float) -> str:
@@ -12,12 +13,6 @@ def amount(value: float) -> str:
         return f"{value + 0.0:.4g}"
     text = f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def percent(share: float) -> str:
-    """Two or three digits, but never a 100% that is not exact: 90%, 1.26%, 99.99%."""
-    digits = next((d for d in range(3, 15) if float(f"{100 * share:.{d}g}") != 100), 3)
-    return f"{100 * share:.{digits}g}%" if share < 10 else f"{100 * share:,.0f}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -18,6 +18,7 @@ from varfl_fast.risk.pipeline import Outcome
 from varfl_fast.risk.samples import FRESH_STREAMS
 from varfl_fast.risk.validation import Risk, Validation
 from varfl_fast.studies import notes
+from varfl_fast.studies.idle_sites import only_counted
 from varfl_fast.studies.job import Job
 from varfl_fast.studies.operations import breakdown, describe, site_results
 from varfl_fast.studies.trimming import trimmed, without_idle_sites
@@ -51,6 +52,8 @@ def assess(
     remarks = [*notes.on_the_sample(settings, validation), *notes.on_the_tail(settings, risk)]
     if (reported != sizes)[open_sites(reported)].any():
         remarks.append(notes.TRIMMED)
+    remarks += notes.on_the_plan(instance, reported, risk)
+    remarks += only_counted(instance, reported, risk.peak_load)
     affordable = _AUDITED_LANES // max(1, open_sites(sizes).sum() * program.m)
     most = int(np.clip(affordable, _FEWEST_AUDITED, _AUDITED_SCENARIOS))
     deciding, losses = validation.deciding(risk.figures, most)
@@ -61,7 +64,7 @@ def assess(
         instance,
         settings,
         reported,
-        notes=(*remarks, *notes.on_the_plan(instance, reported, risk)),
+        notes=tuple(remarks),
         validation_lps=validation.lps,
         highs_checked=at_var.highs_checked,
         breakdown=breakdown(instance, reported, risk, at_var, losses),
@@ -140,6 +143,7 @@ def _result(instance: Instance, settings: Settings, sizes: Floats, **figures: An
         seed=settings.seed,
         settings=settings.recorded(),
         versions=versions(),
+        distance_unit=instance.lane_unit,
         **figures,
     )
 

@@ -7,6 +7,7 @@ from varfl_fast.model.arrays import Floats
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.plan import broken_limits, broken_rules
 from varfl_fast.model.settings import Settings
+from varfl_fast.model.shares import percent
 from varfl_fast.risk.validation import Risk, Validation
 
 # With fewer scenarios than these beyond the VaR, or with an outage, an interval is unreliable.
@@ -62,7 +63,8 @@ def on_the_tail(settings: Settings, risk: Risk) -> Iterator[str]:
 
 def missed_fill_rate(instance: Instance, reached: float) -> Iterator[str]:
     if reached < (instance.fill_rate or 0.0) - _FILL_TOLERANCE:
-        yield f"fill_rate = {instance.fill_rate:g}, and it meets {reached:.2%} of demand"
+        met = percent(reached, instance.fill_rate, places=2)
+        yield f"fill_rate = {instance.fill_rate:.10g}, and it meets {met} of demand"
 
 
 def on_the_plan(instance: Instance, sizes: Floats, risk: Risk) -> Iterator[str]:
@@ -71,7 +73,7 @@ def on_the_plan(instance: Instance, sizes: Floats, risk: Risk) -> Iterator[str]:
     for rule in (*broken_rules(instance, sizes), *missed_fill_rate(instance, risk.fill_rate)):
         yield f"{BREAKS} a rule: {rule}."
     figures = risk.figures
-    chance = f"with chance {100 * figures.chance_of_shortfall:.3g}%"
+    chance = f"with chance {percent(figures.chance_of_shortfall, figures.beta)}"
     if not figures.serves:
         yield (
             f"{BREAKS} a rule: it leaves must_serve clients short {chance}, and less than "

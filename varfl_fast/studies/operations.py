@@ -48,7 +48,6 @@ def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) 
     """The fields of a `Result` about flows and service."""
     shipped = np.where(at_var.shipped > _ROUNDING * at_var.demand, at_var.shipped, 0.0)
     names = [instance.site_names[i] for i in instance.candidates.site]
-    covers = zip(instance.coverage, translate(instance).rules.covers, strict=True)
     return {
         "sites": site_results(
             instance,
@@ -64,10 +63,7 @@ def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) 
             for c, j in np.argwhere(shipped[:-1])
         ),
         "fill_rate": 1.0 if risk.fill_rate > 1 - 1e-12 else risk.fill_rate,
-        "coverage": tuple(
-            CoverageResult(**vars(target), reached=round(c.reached(open_sites(sizes)[None])[0], 9))
-            for target, c in covers
-        ),
+        "coverage": tuple(_coverage(instance, sizes, risk.shipped)),
         "purchases": tuple(
             Purchase(
                 supplier=instance.supplier_names[k],
@@ -120,6 +116,17 @@ def _clients(
             main_site=sites[main[j]] if is_served else None,
             main_share=most[j] / mean_demand[j] if is_served else None,
         )
+
+
+def _coverage(instance: Instance, sizes: Floats, mean: Floats) -> Iterator[CoverageResult]:
+    """Clients weigh as in the rule, so that sampling cannot part the two shares."""
+    is_open, demand = open_sites(sizes), mean.sum(axis=0)
+    for target, cover in zip(instance.coverage, translate(instance).rules.covers, strict=True):
+        reached, near = cover.reached(is_open[None])[0], (mean[:-1] * cover.reaches).sum(axis=0)
+        is_reached = cover.reaches[is_open].any(axis=0)
+        each = np.divide(near, demand, out=np.array(is_reached, float), where=demand > 0)
+        served = min(float((each * cover.weight).sum()), reached)
+        yield CoverageResult(**vars(target), reached=round(reached, 9), served=round(served, 9))
 
 
 def _served_within(instance: Instance, mean: Floats) -> tuple[Reach, ...]:

@@ -10,6 +10,7 @@ from varfl_fast.model.objective import CHANCE_SLACK
 from varfl_fast.model.plan import broken_limits, broken_rules, sizes_of
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
+from varfl_fast.model.shares import percent
 from varfl_fast.model.stress import CaseResult
 from varfl_fast.studies.evaluate import evaluate
 from varfl_fast.studies.notes import missed_fill_rate
@@ -79,8 +80,8 @@ def _against_the_best(
     broken += missed_fill_rate(instance, chosen.fill_rate or 0.0)
     regret = None
     if _is_short(chosen, best):
-        chance = 100 * (chosen.chance_of_shortfall or 0)
-        broken.append(f"it leaves must_serve clients short with chance {chance:.3g}%")
+        chance = percent(chosen.chance_of_shortfall or 0)
+        broken.append(f"it leaves must_serve clients short with chance {chance}")
     elif best:
         regret = chosen.value - best.value
         if abs(regret) <= _ROUNDING * abs(best.value):

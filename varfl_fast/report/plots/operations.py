@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from varfl_fast.model.results import ClientResult, Result
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.phrases import cell_name, swept_keys
+from varfl_fast.report.phrases import cell_name, swept_keys, swept_label
 from varfl_fast.report.plots.figure_layout import (
     BACKDROP,
     BLUE,
@@ -99,5 +99,7 @@ def named_plans(
         return "Best plan for", [(c.name, c.best.plan) for c in study.all_cases if c.best]
     if isinstance(study, Sweep):
         keys = swept_keys(study)
-        return ", ".join(keys), [(cell_name(cell, keys), cell.result.plan) for cell in study.cells]
+        return swept_label(study, *keys), [
+            (cell_name(cell, keys), cell.result.plan) for cell in study.cells
+        ]
     return "Plan", [(str(k), point.plan) for k, point in enumerate(study.points, 1)]

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from varfl_fast.model.studies import Comparison, Frontier, Sweep, SweepCell
-from varfl_fast.report.phrases import cell_name, figure_name, money_view, swept_keys, swept_name
+from varfl_fast.report.phrases import (
+    cell_name,
+    figure_name,
+    money_view,
+    swept_keys,
+    swept_label,
+    swept_name,
+)
 from varfl_fast.report.plots.figure_layout import (
     BLUE,
     COLOURS,
@@ -57,7 +64,7 @@ def var_by_value(sweep: Sweep, *, width: float = WIDTH) -> Figure:
     title = f"The least {swept_name(sweep)} found, with its 95% interval"
     frame, others = lines_along(sweep, along, title, width)
     is_whole = all(type(cell.values[along]) is int for cell in cells)
-    return frame.finish(along, loss_axis(swept_name(sweep)), others, is_whole)
+    return frame.finish(swept_label(sweep, along), loss_axis(swept_name(sweep)), others, is_whole)
 
 
 def lines_along(
@@ -78,7 +85,7 @@ def lines_along(
         frame.line(x, [sign * result.value for result in results], name, COLOURS[k], **marker)
         low, high = sign * np.array([r.value_interval or (r.value, r.value) for r in results]).T
         frame.axes.vlines(x, low, high, color=COLOURS[k], linewidth=1)
-    return frame, ", ".join(others)
+    return frame, swept_label(sweep, *others)
 
 
 def trade_off(frontier: Frontier, *, width: float = WIDTH) -> Figure:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import stated_percent
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Explanation
 from varfl_fast.report.phrases import (
@@ -32,7 +33,7 @@ from varfl_fast.report.plots.figure_layout import (
     selection,
 )
 from varfl_fast.report.study_statements import regret_text
-from varfl_fast.report.wording import amount, percent
+from varfl_fast.report.wording import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +67,7 @@ def chance_curve(result: Result, *, width: float = WIDTH) -> Figure:
                 [sign * plan.cvar], [0], mark, ORANGE, marker="^", linestyle="", clip_on=False
             )
     level = frame.axes.axhline(100 * beta, color=GREY, linestyle="--", linewidth=0.8)
-    frame.key(level, f"{percent(beta)} chance")
+    frame.key(level, f"{stated_percent(beta)} chance")
     frame.axes.set_ylim(0, 102)
     return frame.finish(noun.capitalize(), "Chance (%)")
 

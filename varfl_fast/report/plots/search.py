@@ -10,7 +10,7 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.results import Result, SearchStep
 from varfl_fast.model.studies import Comparison, Sweep
-from varfl_fast.report.phrases import cell_name, swept_keys, swept_name
+from varfl_fast.report.phrases import cell_name, swept_keys, swept_label, swept_name
 from varfl_fast.report.plots.figure_layout import (
     BLUE,
     COLOURS,
@@ -72,7 +72,7 @@ def convergence_by_value(sweep: Sweep, *, width: float = WIDTH) -> Figure:
         if cell.result.search and cell.result.search.history:
             counts, (best,) = _curves([cell.result.search.history])
             _draw(frame, counts, best, cell_name(cell, keys), colour)
-    return _finish(frame, swept_name(sweep), ", ".join(keys))
+    return _finish(frame, swept_name(sweep), swept_label(sweep, *keys))
 
 
 def _curves(histories: Sequence[Sequence[SearchStep]]) -> tuple[Floats, Floats]:

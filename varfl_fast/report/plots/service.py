@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.lane_words import COST, measure_name, with_unit
 from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Sweep
-from varfl_fast.report.phrases import PLAN_NAMES, service_key
+from varfl_fast.report.phrases import PLAN_NAMES, service_key, swept_label
 from varfl_fast.report.plots.figure_layout import BLUE, GREY, ORANGE, WIDTH, Frame, require
 from varfl_fast.report.plots.outcomes import lines_along
 from varfl_fast.report.study_statements import swept_figure
@@ -16,14 +17,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def lane_measure(instance: Instance) -> str:
-    return "lane cost" if instance.lane_distance is None else "distance"
-
-
 def served_within(instance: Instance, result: Result, *, width: float = WIDTH) -> Figure:
     """The share of demand that is shipped over lanes of at most each distance, or else cost."""
     require(result.served_within, "result", "ships nothing, or does not say how far")
-    frame = Frame(f"Demand served within each {lane_measure(instance)}", width)
+    unit = instance.lane_unit
+    frame = Frame(f"Demand served within each {measure_name(unit)}", width)
     for plan, name, colour in zip((result, result.beside), PLAN_NAMES, (BLUE, ORANGE), strict=True):
         if plan and (points := plan.served_within):
             within = [0, *(point.within for point in points)]
@@ -32,7 +30,8 @@ def served_within(instance: Instance, result: Result, *, width: float = WIDTH) -
             frame.line(within, share, label, colour, drawstyle="steps-post")
     frame.axes.set_ylim(0, 102)
     frame.axes.set_xlim(left=0)
-    return frame.finish(lane_measure(instance).capitalize(), "Share of demand (%)")
+    axis = "Lane cost" if unit == COST else with_unit("Distance", unit)
+    return frame.finish(axis, "Share of demand (%)")
 
 
 def cost_of_service(sweep: Sweep, *, width: float = WIDTH) -> Figure:
@@ -45,4 +44,4 @@ def cost_of_service(sweep: Sweep, *, width: float = WIDTH) -> Figure:
         mark = frame.axes.axvline(unit * target, color=GREY, linestyle=":", linewidth=1.4)
         if k == 0:
             frame.key(mark, "No plan")
-    return frame.finish(key + " (%)" * (unit > 1), name, others)
+    return frame.finish(swept_label(sweep, key) + " (%)" * (unit > 1), name, others)
