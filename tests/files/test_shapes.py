@@ -284,7 +284,11 @@ def test_the_radius_limits_distances_wherever_they_stand(tmp_path):
         assert load_tables(tmp_path, keys, lanes=lanes).instance.transport_cost.tolist() == expected
     save(tmp_path / "km.csv", "km,A,B,C\nZürich,1,5,9\n007,1,5,9\n")
     config = load_tables(tmp_path, radius | {"lanes.add": [{"file": "km.csv", "rate": 0}]})
-    assert (config.instance.transport_cost.tolist(), config.warnings) == (expected, ())
+    assert config.instance.transport_cost.tolist() == expected
+    assert (config.instance.distance_unit, config.instance.lane_limit) == (
+        "km",
+        "lanes.max_distance = 5",
+    )
     assert mentions(load_tables(tmp_path, radius).warnings, "max_distance", "costs")
 
 
@@ -293,3 +297,26 @@ def test_costs_are_not_taken_for_numbered_sites(tmp_path, lanes):
     sites, clients = "id,capacity,fixed_cost\n1,9,1\n2,9,1\n3,9,1\n", "name,demand,price\nA,1,20\n"
     config = load_tables(tmp_path, sites=sites, clients=clients, lanes=lanes)
     assert config.instance.transport_cost.tolist() == [[12], [8], [2]]
+
+
+def test_the_edges_of_a_tableau_may_hold_options_and_estimates(tmp_path):
+    table = (
+        "Plant,A,Small capacity,Small fixed cost,High capacity,High fixed cost\n"
+        "N,1,10,5,20,9\nLow,2,,,,\nDemand,3,,,,\nHigh,5,,,,\n"
+    )
+    instance = load_one_file(tmp_path, table).instance
+    assert instance.candidates.names == ("N:Small", "N:High")
+    assert instance.demand == (vf.Quantity([2, 3, 5]),)
+
+
+def test_a_client_with_no_lane_is_still_named_by_the_matrix(tmp_path):
+    lanes = "site,A,B,Region\nN,1,NA,East\nS,3,,West\n"
+    config = load_tables(tmp_path, DEFAULTS, sites=None, clients=None, lanes=lanes)
+    assert config.instance.client_names == ("A", "B")
+    assert mentions(config.warnings, "no lane is allowed", "'B'")
+
+
+def test_a_radius_finds_the_distances_under_a_heading_of_their_own(tmp_path):
+    lanes = with_column(with_column(LIST, "Road distance", "9", "1", "1"), "Cost per km", "1")
+    cost = load_tables(tmp_path, {"lanes.max_distance": 5}, lanes=lanes).instance.transport_cost
+    assert cost.tolist() == [[math.inf, 2, 3.5], [math.inf, 5, 6]]

@@ -44,6 +44,8 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
     arguments["transport_cost"] = _costs(parts.lanes, sites, clients)
     if parts.lanes:
         arguments["lane_distance"] = parts.lanes.distance
+        arguments["distance_unit"] = parts.lanes.distance_unit
+        arguments["lane_limit"] = parts.lanes.limit
         if arguments.get("coverage") and parts.lanes.distance is None:
             findings.note("the lanes have no distances, so coverage is measured in their costs")
     if parts.suppliers:

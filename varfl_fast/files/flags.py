@@ -1,13 +1,10 @@
 """The ways in which people write yes, no and a site's status."""
 
+from varfl_fast.model.checks import STATUSES
+
 _YES = "true yes y x 1 1.0 1,0 ✓ ✔ wahr ja vrai oui verdadero sí si vero sim"
 _NO = "false no n 0 0.0 0,0 falsch nein nee faux non falso não"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_STATUSES = {
-    **dict.fromkeys(("open", "include"), "open"),
-    **dict.fromkeys(("closed", "exclude"), "closed"),
-    **dict.fromkeys(("free", "consider", "candidate", "potential"), "free"),
-}
 
 
 def read_flag(text: str) -> bool | None:
@@ -17,4 +14,4 @@ def read_flag(text: str) -> bool | None:
 
 def read_status(text: str) -> str | None:
     """The model's word for a status. None if the text is not one."""
-    return _STATUSES.get(text.casefold())
+    return STATUSES.get(text.casefold())

@@ -13,7 +13,12 @@ from varfl_fast.model.labels import default_names
 from varfl_fast.model.limits import MAX_MAGNITUDE, check_network_size
 from varfl_fast.model.quantity import Quantity
 
-STATUSES = ("free", "open", "closed")
+# Each word for a site's status, and what the model calls it.
+STATUSES = {
+    **dict.fromkeys(("free", "consider", "candidate", "potential"), "free"),
+    **dict.fromkeys(("open", "include"), "open"),
+    **dict.fromkeys(("closed", "exclude"), "closed"),
+}
 _MOST_LANE_PROBLEMS = 20
 
 
@@ -104,7 +109,7 @@ class Checker:
         statuses = ["free"] * len(self.names["site"])
         for index, status in enumerate(self._entries("site", "status", values)):
             if isinstance(status, str) and status in STATUSES:
-                statuses[index] = str(status)
+                statuses[index] = STATUSES[status]
             else:
                 message = f"unknown status {status!r}; {suggest(status, STATUSES)}"
                 if not _is_column(values):

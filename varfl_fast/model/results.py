@@ -5,10 +5,12 @@ Results hold no timings, so that one seed gives one result on any machine load.
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import Field, model_validator
 
 from varfl_fast.model.objective import OBJECTIVES, ObjectiveKey
 from varfl_fast.model.planning import OPTION_MARK
+from varfl_fast.model.reading import Reading
+from varfl_fast.model.record import Record
 from varfl_fast.model.settings import Method, Settings
 from varfl_fast.model.version import FORMAT
 
@@ -27,22 +29,6 @@ StopReason = Literal[
 
 
 _VARS = {"var", "search_var", "var_interval", "var_change"}
-
-
-class Record(BaseModel):
-    """A frozen record with a strict JSON form."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A pickle of an earlier release lacks the optional fields that came later."""
-        super().__setstate__(state)
-        for name, field in type(self).model_fields.items():
-            if name not in self.__dict__ and not field.is_required():
-                self.__dict__[name] = field.get_default()
 
 
 class Valued(Record):
@@ -218,6 +204,7 @@ class Result(Valued):
     purchases: tuple[Purchase, ...] = ()
     served_within: tuple[Reach, ...] = ()
     distance_unit: str = ""
+    reading: Reading | None = None
 
     @property
     def plan(self) -> dict[str, float]:
@@ -225,7 +212,7 @@ class Result(Valued):
         return {site.label: site.capacity for site in self.sites if site.open}
 
     def to_dict(self) -> dict[str, Any]:
-        absent = {name for name in ("search", "beside") if getattr(self, name) is None}
+        absent = {name for name in ("search", "beside", "reading") if getattr(self, name) is None}
         return self.model_dump(mode="json", exclude=absent)
 
     def __repr__(self) -> str:
@@ -248,5 +235,5 @@ class Progress(Valued):
     var: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
-    plan: dict[str, float] = {}
+    plan: dict[str, float] = Field(default_factory=dict)
     value: float | None = None

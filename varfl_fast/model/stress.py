@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from varfl_fast.model.results import Record, Result
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Study
 
 

@@ -6,7 +6,9 @@ An interrupted study has `finished` false and holds the cells that were done.
 from typing import Any, Literal
 
 from varfl_fast.model.objective import ObjectiveKey
-from varfl_fast.model.results import Record, Result, SearchStep, Valued
+from varfl_fast.model.reading import Reading
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Result, SearchStep, Valued
 from varfl_fast.model.settings import Method, Settings
 from varfl_fast.model.version import FORMAT
 
@@ -16,6 +18,7 @@ class Study(Record):
     finished: bool = True
     settings: Settings
     versions: dict[str, str]
+    reading: Reading | None = None
 
 
 class ComparisonRun(Valued):

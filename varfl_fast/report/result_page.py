@@ -2,18 +2,26 @@
 
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
+from varfl_fast.model.shares import stated_percent
 from varfl_fast.model.studies import Explanation
 from varfl_fast.report import accounts, plots, statements
 from varfl_fast.report import explanation_sections as why
 from varfl_fast.report import operation_sections as operations
 from varfl_fast.report.blocks import NARROW, WIDE, Page, Section, Table, cells, folded
-from varfl_fast.report.phrases import PLAN_NAMES, earns, figure_name, money_view, view_of
+from varfl_fast.report.phrases import (
+    PLAN_NAMES,
+    coverage_figures,
+    earns,
+    figure_name,
+    money_view,
+    view_of,
+)
 from varfl_fast.report.plots.geography import caption, has_map
 from varfl_fast.report.wording import amount, counted, listed, percent
 
 
 def result_page(instance: Instance, result: Result, explanation: Explanation | None) -> Page:
-    sections = [_sites(instance, result), _beside(result)]
+    sections = [_sites(instance, result), _beside(instance, result)]
     if result.finished:
         sections += [
             operations.bridge(result),
@@ -74,7 +82,7 @@ def _sites(instance: Instance, result: Result) -> Section:
     return Section("The plan", [names, text], table=Table(headings, rows, label))
 
 
-def _beside(result: Result) -> Section | None:
+def _beside(instance: Instance, result: Result) -> Section | None:
     other = result.beside
     if other is None:
         return None
@@ -91,9 +99,8 @@ def _beside(result: Result) -> Section | None:
     for name, pair in shares.items():
         if pair != [None, None]:
             rows.append([name, *(percent(share or 0) for share in pair)])
-    for covers in zip(result.coverage, other.coverage, strict=True):
-        name = f"Covered within {amount(covers[0].within)}"
-        rows.append([name, *(percent(cover.reached) for cover in covers)])
+    ours, others = (dict(coverage_figures(r, instance.lane_unit)) for r in both)
+    rows += [[name, percent(ours[name]), percent(others[name])] for name in ours if name in others]
     rows.append(["Investment", *cells(*(r.investment for r in both))])
     plans = [r.plan for r in both]
     for name in plans[0] | plans[1]:
@@ -110,10 +117,11 @@ def _chance(result: Result) -> Section:
         return Section(
             heading, ["The outcome is the same in every scenario.", statements.as_losses(result)]
         )
+    chance = stated_percent(result.settings.beta)
     paragraphs = [
         "The curve gives the chance of ending at each figure or worse. It counts both the "
         "random swings and the doubt about the estimates.",
-        f"The Value-at-Risk (VaR) is where that chance is {percent(result.settings.beta)}. Figures "
+        f"The Value-at-Risk (VaR) is where that chance is {chance}. Figures "
         "at the VaR are averages over the scenarios that end closest to it."
         + " The CVaR is the average of the outcomes from there on."
         * (result.cvar is not None),

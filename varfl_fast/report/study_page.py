@@ -10,6 +10,7 @@ from varfl_fast.report.phrases import (
     measure_at_confidence,
     money_view,
     swept_keys,
+    swept_label,
     swept_name,
     upper_first,
 )
@@ -106,7 +107,7 @@ def _sweep(study: Sweep) -> tuple[list[str], list[Section]]:
         "for its search's scenarios."
     )
     notes = list(dict.fromkeys(note for result in results for note in result.notes))
-    table = Table((", ".join(keys), *names), rows)
+    table = Table((swept_label(study, *keys), *names), rows)
     sections = [Section("The runs", [_FRESH, gaps, *notes[:_MOST_NOTES]], table=table)]
     if service := said.service_table(study):
         text = "The cost of the service is what a target gives up against the cheapest one tried."

@@ -4,15 +4,16 @@ import io
 import os
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from varfl_fast.files.writing import write_files
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
-from varfl_fast.report import accounts, statements
-from varfl_fast.report.phrases import figure_name, upper_first, view_of
-from varfl_fast.report.wording import amount, suppliers_text
+from varfl_fast.report import accounts, statements, wording
+from varfl_fast.report.phrases import coverage_figures, figure_name, upper_first, view_of
+from varfl_fast.report.wording import suppliers_text
 
 _NARROWEST, _WIDEST, _WIDTH_OF_PROSE = 9, 50, 90
 _MOST_ROWS = 1_048_575
@@ -81,7 +82,7 @@ def _summary(instance: Instance, result: Result) -> Sheet:
         ("Chance of a shortfall", _share(result.chance_of_shortfall if has_required else None)),
         ("Demand met", _share(statements.demand_met(result))),
         ("Target for demand met", _share(instance.fill_rate)),
-        *((f"Covered within {amount(c.within)}", Share(c.reached)) for c in result.coverage),
+        *((name, Share(share)) for name, share in coverage_figures(result, instance.lane_unit)),
         ("Investment", result.investment),
         ("Open sites", len(result.plan)),
         *(
@@ -135,6 +136,7 @@ def _add(book: Any, sheet: Sheet) -> None:
     page, widths = book.add_worksheet(sheet.name), []
     patterns = ("0.00%", "#,##0", "#,##0.00", "General")
     percent, whole, cents, general = (book.add_format({"num_format": p}) for p in patterns)
+    worded = cache(lambda pattern: book.add_format({"num_format": pattern}))
     for column, heading in enumerate(sheet.headings):
         # Text is set in, or it would touch the number on its left.
         indent = min(column, 1)
@@ -146,6 +148,9 @@ def _add(book: Any, sheet: Sheet) -> None:
         for row, value in enumerate(values, 1):
             if isinstance(value, str):
                 page.write_string(row, column, value, text)
+            elif isinstance(value, Share) and (bound := wording.percent(value))[0].isalpha():
+                # Two places would show it as 0% or 100%.
+                page.write_number(row, column, value, worded(f'"{bound}"'))
             elif value is not None:
                 style = (
                     percent if isinstance(value, Share) else whole if type(value) is int else plain

@@ -9,7 +9,8 @@ import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.model.errors import InfeasibleError, Problem
-from varfl_fast.model.rules import Cover, Row, Rules
+from varfl_fast.model.rules import RULE_SLACK, Cover, Row, Rules
+from varfl_fast.model.shares import percent
 from varfl_fast.search.linear_model import Answer, LinearModel
 
 # More nodes would settle harder coverage rules, and keep the user waiting for a refusal.
@@ -76,7 +77,8 @@ def _clauses(rules: Rules) -> list[Clause]:
     clauses = [Clause(row.text, partial(with_row, row)) for row in rules.rows]
     for cover in rules.covers:
         reached = cover.reached(~rules.must_close[None])[0]
-        more = f" (all sites together reach {reached:.2%})" if reached < cover.share else ""
+        most = percent(reached, cover.share, places=2)
+        more = f" (all sites together reach {most})" if reached < cover.share - RULE_SLACK else ""
         clauses.append(Clause(cover.text + more, partial(with_cover, cover)))
     for field, state in (("must_open", "open"), ("must_close", "closed")):
         for site in np.unique(rules.site[getattr(rules, field)]).tolist():

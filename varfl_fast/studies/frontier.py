@@ -9,7 +9,8 @@ import numpy as np
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.plan import plan_of, sizes_of
-from varfl_fast.model.results import Record, Result, Valued
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Result, Valued
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.studies import Frontier, FrontierPoint
 from varfl_fast.model.translation import translate

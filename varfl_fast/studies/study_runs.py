@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from varfl_fast.model.errors import InputError, Interrupted, Problem
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.results import Progress, Record, Result
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.studies.job import CalledOff, Job
 from varfl_fast.studies.solve import solve

@@ -12,7 +12,8 @@ from pydantic import model_validator
 
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.results import Record, Result
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments, setting_names
 from varfl_fast.model.studies import RefusedCell, Sweep, SweepCell
 from varfl_fast.studies.feasibility import check_replications

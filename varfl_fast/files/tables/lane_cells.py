@@ -20,6 +20,10 @@ def absent_lanes_are_free(source: Source) -> bool:
     return source.text("missing", ("forbidden", "zero")) == "zero"
 
 
+def means_no_value(text: str) -> bool:
+    return not text or is_dash(text) or _NOT_AVAILABLE.fullmatch(text) is not None
+
+
 def lane_values(source: Source, table: Table, columns: Sequence[int]) -> Floats:
     """Rows x columns, with NaN for a missing lane and 0 for a cell that was reported."""
     dash = _DASHES.get(source.text("dash", _DASHES) or "", -math.inf)

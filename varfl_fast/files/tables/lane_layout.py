@@ -11,6 +11,8 @@ from varfl_fast.files.tables.numbers import is_number, rough_number
 from varfl_fast.files.tables.sheet import ENOUGH_NAMES, Row, cell_at, cell_text, folded, is_filled
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.table import Table
+from varfl_fast.files.tables.units import units_in
+from varfl_fast.files.tables.vocabulary import words
 from varfl_fast.model.errors import InputError
 
 _Ends = tuple[NameIndex, NameIndex]
@@ -114,6 +116,10 @@ def _list(
         source.fault("rate", f"{message}, as in rate = 0.05")
     if "rows" in source.options:
         source.fault("rows", f"applies only to a matrix, and {table.label} is a list; remove it")
+    if wants_distance and source.may_guess and "distance" not in stated | found:
+        free = set(range(table.width)).difference(barred, *found.values())
+        if fitting := [k for k in sorted(free) if _is_distance(table.header[k])]:
+            found["distance"] = fitting
     fields += ["allowed", *["distance"] * wants_distance]
     columns = stated | only_columns(table, {name: found[name] for name in fields if name in found})
     columns = {name: columns[name] for name in fields if name in columns}
@@ -175,6 +181,13 @@ def is_id_heading(heading: str, owner: str) -> bool:
     return folded(heading) in ("id", *map(folded, name_headings(owner)))
 
 
+def _is_distance(heading: str) -> bool:
+    """As "Road distance" and "Length (km)" are, and "Cost per km" is not."""
+    said = set(words(heading))
+    is_measured = bool(said & {"distance", "dist", "mileage"}) or "distance" in units_in(heading)
+    return is_measured and said.isdisjoint(("cost", "rate", "price", "per", "max", "unit", "uom"))
+
+
 def _holds_lanes(table: Table, column: int, label: int) -> bool:
     if not any(map(is_number, table.cells(column))):
         return False
@@ -218,12 +231,12 @@ def _is_symmetric(table: Table, label: int, down: NameIndex, across: NameIndex) 
 def _explain_mismatch(table: Table, names: _Ends, headings: LaneHeadings) -> InputError:
     """Blame the side whose names the table lacks, if it has those of the other."""
     rows = [row for row in table.sheet.rows if is_filled(row)][:2000]
-    words = [text for row in rows for text in map(cell_text, row[:2000]) if text]
-    words = [t for t in words if not is_number(t)] + [cell_text(row[0]) for row in rows]
+    texts = [text for row in rows for text in map(cell_text, row[:2000]) if text]
+    texts = [t for t in texts if not is_number(t)] + [cell_text(row[0]) for row in rows]
     problem = "is neither a matrix nor a list of known names"
     for found, lacking in (names, names[::-1]):
-        if found.count(words) and not lacking.count(words):
-            strangers = (t for t in dict.fromkeys(words) if t and found.find(t) is None)
+        if found.count(texts) and not lacking.count(texts):
+            strangers = (t for t in dict.fromkeys(texts) if t and found.find(t) is None)
             strangers = (t for t in strangers if not headings.known([t]))
             problem = (
                 f"names {found.owner}s, but no {lacking.owner} such as {listing(lacking.names, 3)}"

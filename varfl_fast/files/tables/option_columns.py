@@ -36,6 +36,11 @@ def sized_field(heading: str) -> str | None:
     return next((field for field, name in _readings(heading) if _SIZE.fullmatch(name)), None)
 
 
+def may_be_of_option(heading: str) -> bool:
+    """Whether a heading is that of a site's figure with a word or two more."""
+    return bool(_readings(heading))
+
+
 def stated_options(source: Source, table: Table) -> tuple[dict[str, int], dict[str, Any]]:
     """The columns that the `options` key names, and each option's values for every site."""
     findings, section = source.findings, f"{source.section}.options"

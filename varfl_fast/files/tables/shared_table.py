@@ -11,10 +11,12 @@ from varfl_fast.files.diagnostics import Findings, listing, refusal
 from varfl_fast.files.roster import COORDINATES, NameIndex
 from varfl_fast.files.tables.blocks import has_blocks
 from varfl_fast.files.tables.column_kinds import holds_numbers
+from varfl_fast.files.tables.lane_cells import means_no_value
 from varfl_fast.files.tables.lane_layout import LaneHeadings, Outline, corner_side, is_id_heading
 from varfl_fast.files.tables.member_headings import MemberHeadings
 from varfl_fast.files.tables.member_layout import View
 from varfl_fast.files.tables.numbers import is_number
+from varfl_fast.files.tables.option_columns import may_be_of_option
 from varfl_fast.files.tables.sheet import Row, best_header, cell_text, folded, is_blank
 from varfl_fast.files.tables.source import IGNORE_KEY, Source
 from varfl_fast.files.tables.table import Table
@@ -146,9 +148,9 @@ class SharedTable:
         rows = [k for k, number in enumerate(table.row_numbers) if number in edge_rows]
         if rows and across not in self.borrowers:
             table.findings.warn(
-                f"{table.place(rows[0])}: {side[edge_rows[0]]!r} is no {down}, and is not used, "
+                f"{table.label}: did not use the rows {listing(map(side.get, edge_rows))}, "
                 f"since the {across}s are given elsewhere; to dismiss this, "
-                f"{table.how_to_skip(rows[0])}"
+                f"list {edge_rows} in lanes.skip_rows"
             )
         table.drop_rows(rows, f"figures of the {across}s")
         return views, Outline(table, None if is_square else f"{down}s", label, edges)
@@ -213,12 +215,21 @@ class SharedTable:
         doubtful = {"x", "y"}
         if not set[str]().union(*fields.values()) >= {"latitude", "longitude"}:
             doubtful.update(COORDINATES)
-        return [
+        parts = {k: bare_part(text, owner) for k, text in labels.items()}
+        edges = {
             k
             for k, text in labels.items()
-            if folded(text) in stated or (fields[k] - doubtful and bare_part(text, owner) is None)
-            if known is None or known.find(text) is None
-        ]
+            if folded(text) in stated
+            or (fields[k] - doubtful and parts[k] is None)
+            or (owner == "site" and may_be_of_option(text))
+        }
+        if (
+            owner == "client"
+            and {"_low", "_high"} <= {*parts.values()}
+            and (edges or "" in parts.values())
+        ):
+            edges.update(k for k in labels if parts[k] is not None)
+        return [k for k in sorted(edges) if known is None or known.find(labels[k]) is None]
 
     def _names_member(
         self, table: Table, column: int, heading: str, down: str, across: str
@@ -227,8 +238,8 @@ class SharedTable:
             return self._known[across].find(heading) is not None
         is_name = bool(heading) and not is_total_label(heading) and not is_id_heading(heading, down)
         # A column of text describes the rows, but an empty one is a member with no lane.
-        words = [text for text in table.distinct(column) if len(text) > 3 or text.isalpha()]
-        return is_name and (any(map(is_number, table.cells(column))) or not words)
+        texts = table.distinct(column)
+        return is_name and (any(map(is_number, texts)) or all(map(means_no_value, texts)))
 
     def _drop_non_members(self, table: Table, owner: str, names: int) -> None:
         """The reader of the lanes reports a row with no name."""
