@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from varfl_fast.model.reading import Reading
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.version import FORMAT
 
+_NOTHING_READ = Reading()
+
 
 @dataclass(frozen=True)
 class Config:
@@ -34,7 +36,7 @@ class Config:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     cases: tuple[Case, ...] = ()
-    reading: Reading = field(default_factory=Reading)
+    reading: Reading = _NOTHING_READ
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
