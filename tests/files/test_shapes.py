@@ -48,6 +48,8 @@ def load_one_file(folder, table, overrides=None):
     [
         TABLEAU,
         turned(TABLEAU),
+        "A,B,C,Plant,Supply,Fixed cost\n1,2,3.5,Zürich,1200,15000.5\n4,5,6,007,800,9000\n"
+        "100,250,1300,Demand,,\n20,21.5,22,Price,,\n",
         "Network 2031\n\n" + TABLEAU.replace("Plant", ""),
         TABLEAU.replace("Demand,100,250,1300,,", "Requirement,100,250,1300,2000,"),
         TABLEAU.replace(",", ";").replace(".", ","),

@@ -167,6 +167,10 @@ class SharedTable:
                 if not holds_numbers(table, k) and names.count(table.distinct(k))
             ]:
                 return known[0]
+        for column in (k for k in filled if not is_number(table.distinct(k)[0])):
+            texts = dict(enumerate(table.distinct(column)))
+            if self._edges("client", texts, "site"):
+                return column
         # pandas and R write row numbers under a blank heading, before the names.
         first, second = filled[0], filled[:2][-1]
         is_index = not table.header[first] and all(map(str.isdecimal, table.distinct(first)))
