@@ -4,9 +4,12 @@ The lane values must stay the same from scenario to scenario. So with a freight 
 holds all other costs divided by f, and the scenario's cost is f times the LP's, plus the offset.
 """
 
+import math
+
 from varfl_fast.kernels.arguments import Answers, Changes, Scenarios, Values
 from varfl_fast.kernels.jit import step
 from varfl_fast.kernels.network import Network
+from varfl_fast.kernels.shortfalls import FINEST, OF_LEAST_DEMAND
 from varfl_fast.kernels.simd import WIDE, Pointer, address, plain_loops, splat_wide, store
 from varfl_fast.model.lanes import SHORTFALL_TOLERANCE
 
@@ -46,13 +49,22 @@ def enter(
 def shortfall(net: Network, values: Values, demand: Pointer) -> float:
     """The solved scenario's unmet required demand, or 0 if that is only rounding."""
     plain_loops()
-    required, short, needed = address(values.required, 0), 0.0, 0.0
+    required, short = address(values.required, 0), 0.0
     for j in range(values.required.size):
         short += (net.flow[j] if net.source[j] == net.n else 0.0) * required[j]
-    if short > 0:
-        for j in range(net.m):
-            needed += demand[j] * required[j]
-    return short if short > SHORTFALL_TOLERANCE * needed else 0.0
+    return short if short > 0 and short > _negligible(values, demand) else 0.0
+
+
+@step
+def _negligible(values: Values, demand: Pointer) -> float:
+    """The most unmet required demand that counts as rounding."""
+    plain_loops()
+    required, needed, least = address(values.required, 0), 0.0, math.inf
+    for j in range(values.required.size):
+        wanted = demand[j] * required[j]
+        needed += wanted
+        least = wanted if 0 < wanted < least else least
+    return min(SHORTFALL_TOLERANCE * needed, max(OF_LEAST_DEMAND * least, FINEST * needed))
 
 
 @step
@@ -85,7 +97,10 @@ def reuse_cost(
         kept = net.supply[a] / shipped if shipped > net.supply[a] else 1.0
         kept = kept if gain > 0 else 0.0
         total, met = total - kept * gain, met + kept * to_required
-    return total, needed - met > SHORTFALL_TOLERANCE / 2 * needed
+    lacking = needed - met
+    if lacking > SHORTFALL_TOLERANCE / 2 * needed:
+        return total, True
+    return total, lacking > FINEST / 2 * needed and lacking > _negligible(values, demand) / 2
 
 
 @step

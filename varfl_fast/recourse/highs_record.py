@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varfl_fast.kernels.shortfalls import FINEST, OF_LEAST_DEMAND
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.lanes import SHORTFALL_TOLERANCE
 from varfl_fast.recourse.highs_scenarios import Optima, Scenarios, Sources, best_choices, totals
@@ -42,7 +43,11 @@ class Recorder:
         if solved.unmet.size:
             solved.unmet[self._plan, places] = unmet
         short = unmet[:, required].sum(axis=1)
-        is_short = short > SHORTFALL_TOLERANCE * demand[:, required].sum(axis=1)
+        wanted = demand[:, required]
+        needed, least = wanted.sum(axis=1), wanted.min(axis=1, where=wanted > 0, initial=np.inf)
+        is_short = short > np.clip(
+            OF_LEAST_DEMAND * least, FINEST * needed, SHORTFALL_TOLERANCE * needed
+        )
         solved.short[self._plan, places[is_short]] = short[is_short]
         solved.cost[self._plan, places[is_short]] += self._backend.jump
 
