@@ -83,10 +83,19 @@ class TransportSolver:
             for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
                 checked(highs.setOptionValue(name, tolerance), f"set {name}")
             checked(highs.passModel(*shape, *objective, *limits, *matrix, is_integer), "take an LP")
-            if highs.run() != ERROR and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            if highs.run() != ERROR and _is_optimal(highs):
                 solution = highs.getSolution()
                 return solution.col_value, solution.row_dual
         raise SolverError("HiGHS could not solve a transport LP; rescale the data to like units")
+
+
+def _is_optimal(highs: Any) -> bool:
+    """Where large terms cancel in the objective, HiGHS leaves an optimal basis as "unknown"."""
+    status = highs.getModelStatus()
+    if status != highspy.HighsModelStatus.kUnknown:
+        return bool(status == highspy.HighsModelStatus.kOptimal)
+    info, feasible = highs.getInfo(), highspy.kSolutionStatusFeasible
+    return bool(info.primal_solution_status == info.dual_solution_status == feasible)
 
 
 def _list_better_choices(lps: Scenarios, offers: Floats, money: Floats, listed: Bools) -> Bools:
