@@ -36,6 +36,7 @@ _WORK_PER_RUN, _WORK_PER_LANE = 150_000, 10
 
 
 class HighsRecourse(Recourse):
+    has_tolerances = True
     # Always on the pool: see `highs_model`.
     work_per_lp = math.inf
 

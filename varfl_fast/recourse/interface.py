@@ -99,6 +99,8 @@ class Recourse(ABC):
     work_per_lp: float
     # An audit turns the closed form off, so that HiGHS itself answers.
     closed_form = True
+    # Whether costs and shadow prices are optimal only to a tolerance, and not just rounded.
+    has_tolerances = False
 
     def __init__(self, lanes: Lanes, halt: Flag) -> None:
         self.lanes, self.required, self.jump = lanes

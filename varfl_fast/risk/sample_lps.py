@@ -8,6 +8,7 @@ import numpy as np
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.program import Program
 from varfl_fast.model.settings import Backend
+from varfl_fast.model.sizes import open_sites
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Solved, Supply
 from varfl_fast.recourse.workers import WORTH_SHARING, Workers, slices
@@ -118,6 +119,20 @@ class SampleLps:
     def without_jump(self, cost: Floats, short: Floats) -> Floats:
         """The LP's own cost, which unlike the ranked one is convex in the sizes."""
         return cost - self.recourse.jump * (short > 0)
+
+    def duality_gaps(self, plan: Floats, rows: Ints, cost: Floats, shadow: Floats) -> Floats:
+        """How far each cost[K], without its jump, lies above the bound that shadow[K, n] gives.
+
+        Lowered by that, a tangent plane holds however poorly its LP was solved.
+        """
+        if not self.recourse.has_tolerances:
+            return np.zeros(len(rows))
+        scenarios, is_open = self.scenarios, open_sites(plan)
+        prices = scenarios.client_prices(self.recourse.lanes, rows, is_open, shadow)
+        rents = (shadow * scenarios.working_share(rows))[:, is_open] * plan[is_open]
+        offset = scenarios.shocks.offset[rows] if scenarios.shocks.offset.size else 0.0
+        bound = offset - (prices * scenarios.demand[rows]).sum(axis=1) - rents.sum(axis=1)
+        return np.asarray(np.maximum(cost - bound, 0))
 
     def charge(self, tally: Ints) -> None:
         self.lps += int(tally[0])

@@ -11,6 +11,7 @@ from varfl_fast.risk.scorer import Scorer
 from varfl_fast.search.group_bound import GroupBound
 from varfl_fast.search.mean_bound import MeanBound
 from varfl_fast.search.polish import Polish
+from varfl_fast.search.precision import Precision
 from varfl_fast.search.quantile_bound import QuantileBound
 from varfl_fast.search.stages import Stage, Standing
 from varfl_fast.search.tangents import MOST_SIDES
@@ -27,8 +28,6 @@ _BEFORE_MILP = 0.02
 _BEFORE_GROUPS, _PROMISING, _SMALL_GAP = 0.3, 0.6, 0.004
 # Branching on groups can end in no proof and gains little, so it has this share of the allowance.
 _WITH_GROUPS = 0.6
-# A proof holds to this share of the value, plus a far smaller one of the sums that cancel in it.
-_PROOF_TOLERANCE, _ROUNDING = 1e-9, 1e-12
 
 
 class Certification(Stage):
@@ -53,8 +52,7 @@ class Certification(Stage):
             is_quantile and scorer.count > 1,
         )
         self._root_bound = -np.inf
-        revenue = float((scorer.scenarios.demand.max(axis=0) * scorer.program.price).sum())
-        self._rounding = _ROUNDING * revenue
+        self._precision = Precision(self.space, scorer)
 
     @property
     def fraction(self) -> float:
@@ -96,16 +94,13 @@ class Certification(Stage):
     @property
     def _goal(self) -> float:
         """A region whose bound reaches this holds no better plan that meets the targets."""
-        value = self.standing.value
-        return min(
-            value - _PROOF_TOLERANCE * abs(value) - self._rounding, self.space.program.ceiling
-        )
+        return min(self._precision.goal(self.standing.value), self.space.program.ceiling)
 
     def _advance(self) -> None:
         standing, before = self.standing, self.standing.value
         self._next_step()()
         if standing.bound >= self._goal:
-            standing.bound, standing.reason = standing.value, "optimal"
+            self._conclude()
         elif (standing.gap or np.inf) <= self.settings.search.gap_tolerance and self._is_sound:
             standing.reason = "gap_tolerance"
         elif self._is_out_of_work():
@@ -114,6 +109,15 @@ class Certification(Stage):
         has_risen = standing.bound - last_bound > 0.02 * (standing.value - standing.bound)
         if standing.value < before or has_risen or standing.reason:
             self._log()
+
+    def _conclude(self) -> None:
+        """The bound has reached the goal. That is no proof if rounding could hide a choice."""
+        standing = self.standing
+        doubt = self._precision.doubt(standing.plan, standing.value)
+        if doubt <= self._precision.stake or not self._is_sound:
+            standing.bound, standing.reason = standing.value, "optimal"
+        else:
+            standing.bound, standing.reason = standing.value - doubt, "gap_tolerance"
 
     @property
     def _is_sound(self) -> bool:
@@ -189,7 +193,7 @@ class Certification(Stage):
             self._on_poll()
 
         if form.is_small:
-            answer = form.solve(standing.plan, self.effort, watch)
+            answer = form.solve(standing.plan, self.effort, self._precision.tolerance, watch)
             standing.bound, standing.nodes = safe_bound, standing.nodes + answer.nodes
             for plan in answer.plans:
                 self._offer(plan, self.scorer.score(plan[None], standing.value)[0])

@@ -2,6 +2,7 @@
 
 Solving all scenarios at sizes s0 gives the cut  value(s) >= value(s0) + slope @ (s - s0), with
 slope = capacity_cost - the tail's mean shadow price. The least of all cuts bounds the optimum.
+HiGHS finds that least, but the bound is derived from its duals, and holds even if they are poor.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.model.sizes import open_sites
 from varfl_fast.risk.sample_lps import Reference
 from varfl_fast.risk.scorer import FILL_SLACK, Scorer
+from varfl_fast.search.precision import ROUNDING
 from varfl_fast.search.space import PlanSpace
 
 _MOST_ROUNDS = 300
@@ -22,11 +24,18 @@ _WORK_PER_MASTER = 3_000_000
 
 
 def best_sizes(
-    space: PlanSpace, scorer: Scorer, sites: Floats, start: Floats, goal: float, work_limit: float
+    space: PlanSpace,
+    scorer: Scorer,
+    sites: Floats,
+    start: Floats,
+    goal: float,
+    work_limit: float,
+    precision: float = np.inf,
 ) -> tuple[Floats, float]:
     """The best plan found with the open sites of `sites`, and a bound on all such plans.
 
-    It stops early once the bound reaches `goal`. A fill rate enters only through its capacity.
+    It stops early once the bound reaches `goal`. `precision` may ask for a smaller gap than usual.
+    A fill rate enters only through its capacity.
     """
     is_open = open_sites(sites)
     best = plan = space.fit(is_open[None], start[None])[0]
@@ -43,7 +52,7 @@ def best_sizes(
         scorer.work += _WORK_PER_MASTER
         target, reached = master.solve(scorer)
         bound = max(bound, reached)
-        is_closed = least < np.inf and least - bound <= _PRECISION * abs(least)
+        is_closed = least < np.inf and least - bound <= min(precision, _PRECISION * abs(least))
         if target is None or bound >= goal or is_closed or scorer.work > work_limit:
             break
         share = 1.0 if turn % _FULL_STEP_EVERY == 0 or least == np.inf else _STEP
@@ -58,6 +67,7 @@ class _Master:
         self._space, self._is_open, self._origin = space, is_open, origin
         self._sites = np.flatnonzero(is_open & space.sized)
         self._values: list[Floats] = []  # [slope, value at the origin]
+        self._errors: list[float] = []  # how much too high each of those values may be
         self._floors: list[Floats] = []  # [weights, what weights @ (s - origin) must reach]
         if space.least_total:
             self._floor(is_open.astype(np.float64), space.least_total)
@@ -71,9 +81,13 @@ class _Master:
         shadow = solved.shadow[rows] * scenarios.working_share(rows)
         slope = (program.capacity_cost - (weights[:, None] * shadow).sum(axis=0))[self._sites]
         value = float(scorer.objective.of_sample(loss))
-        self._values.append(
-            np.r_[slope, value - (slope * (solved.plan - self._origin)[self._sites]).sum()]
-        )
+        rise = slope * (solved.plan[self._sites] - self._origin[self._sites])
+        self._values.append(np.r_[slope, value - rise.sum()])
+        # A shortfall's jump counts here, since it leaves its rounding behind.
+        gross = (weights * np.abs(solved.loss[rows])).sum() + np.abs(rise).sum()
+        cost = loss[rows] - program.investment(solved.plan)
+        gaps = scorer.duality_gaps(solved.plan, rows, cost, solved.shadow[rows])
+        self._errors.append(ROUNDING * gross + (weights * gaps).sum())
         for row in np.argsort(-solved.short, kind="stable")[:_SHORTFALL_CUTS]:
             if solved.short[row]:
                 # The full sites must hold all the demand that no other site can reach.
@@ -86,36 +100,60 @@ class _Master:
         return np.inf if solved.short.any() else value
 
     def solve(self, scorer: Scorer) -> tuple[Floats | None, float]:
+        """The sizes at which the cuts are least, if HiGHS finds them, and a bound."""
         from varfl_fast.recourse.highs_model import unit_for
-        from varfl_fast.search.linear_model import LinearModel
 
-        space, sites, origin, cuts = self._space, self._sites, self._origin, np.array(self._values)
-        rent, base = space.program.capacity_cost[sites], float(cuts[:, -1].max())
+        space, origin = self._space, self._origin
+        rent = space.program.capacity_cost[self._sites]
         goods = unit_for(scorer.scenarios.demand[:64], 1)
         money = unit_for(rent * goods, 1)
-        model = LinearModel()
-        lower, upper = ((side - origin)[sites] / goods for side in (space.lower, space.upper))
-        change, value = (
-            model.columns(len(sites), lower, upper),
-            model.columns(1, -np.inf, np.inf, 1),
-        )
-        rows = model.rows(len(cuts), (cuts[:, -1] - base) / money)
-        model.put(rows, value)
-        model.put(rows[:, None], change, -cuts[:, :-1] * goods / money)
-        for floor in self._floors:
-            model.put(model.rows(1, floor[-1] / goods), change, floor[:-1])
+        # Like a cut, a limit is [slope, value at the origin]. It must not rise above 0.
+        limits = [np.r_[-floor[:-1], floor[-1]] / goods for floor in self._floors]
         if space.budget < np.inf:
             spare = max(0.0, space.budget - float(space.program.outlay(origin)))
-            model.put(model.rows(1, upper=spare / money), change, rent * goods / money)
+            limits.append(np.r_[rent, -spare] / money)
+        kept = np.reshape(limits, (len(limits), len(rent) + 1))
+        cuts, errors = np.array(self._values) / money, np.array(self._errors) / money
+        change, bound = self._least_of(scorer, cuts, errors, kept, goods)
+        if change is None:
+            # No sizes keep the limits only if the worst breach is surely above 0.
+            breach = self._least_of(scorer, kept, 0 * kept[:, 0], kept[:0], goods)[1]
+            return None, np.inf if breach > 0 else -np.inf
+        target = origin.copy()
+        target[self._sites] += change
+        return target, bound * money
+
+    def _least_of(
+        self, scorer: Scorer, cuts: Floats, errors: Floats, limits: Floats, goods: float
+    ) -> tuple[Floats | None, float]:
+        """The change of sizes that makes the highest cut least within the limits, and a bound."""
+        from varfl_fast.search.linear_model import LinearModel
+
+        if not len(cuts):
+            return None, -np.inf
+        space, sites, model = self._space, self._sites, LinearModel()
+        lower, upper = (side[sites] - self._origin[sites] for side in (space.lower, space.upper))
+        change = model.columns(len(sites), lower / goods, upper / goods)
+        rows = model.rows(len(cuts), cuts[:, -1] - cuts[:, -1].max())
+        model.put(rows, model.columns(1, -np.inf, np.inf, 1))
+        rows, planes = np.r_[rows, model.rows(len(limits), limits[:, -1])], np.r_[cuts, limits]
+        model.put(rows[:, None], change, -planes[:, :-1] * goods)
         tolerances = dict.fromkeys(
             ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-10
         )
         answer = model.solve(lambda _: scorer.workers.check(), None, **tolerances)
-        if answer.values is None:
-            return None, answer.bound
-        target = origin.copy()
-        target[sites] += answer.values[change] * goods
-        return target, base + answer.bound * money
+        if answer.values is None or answer.duals is None:
+            return None, -np.inf
+        best, weights = answer.values[change] * goods, np.maximum(answer.duals, 0)
+        if not (total := weights[: len(cuts)].sum()) > 0:
+            return best, -np.inf
+        # Any mean of the cuts, plus any multiples of the limits, is a plane below the highest cut.
+        weighted = (weights / total)[:, None] * planes
+        plane, gross = weighted.sum(axis=0), ROUNDING * np.abs(weighted).sum(axis=0)
+        ends = np.array([lower, upper])
+        least = (plane[:-1] * ends - gross[:-1] * np.abs(ends)).min(axis=0).sum()
+        error = gross[-1] + (weights[: len(cuts)] * errors).sum() / total
+        return best, float(plane[-1] + least - error)
 
     def _floor(self, weights: Floats, least: float) -> None:
         lacking = least - (weights * self._origin).sum()

@@ -16,15 +16,22 @@ from varfl_fast.recourse.highs_model import add_columns, add_empty_rows, checked
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
+# HiGHS refuses a model with an entry this large.
+_HUGE = 1e15
 _STATUS = highspy.HighsModelStatus
 
 
 class Answer(NamedTuple):
-    """`bound` is inf if there is no solution at all, and -inf if HiGHS failed."""
+    """`bound` is inf if there is no solution at all, and -inf if HiGHS failed.
+
+    It is HiGHS's word, which is wrong on some badly scaled models. An LP's `duals`, one a row, let
+    the caller derive a bound that holds whatever they are.
+    """
 
     values: Floats | None
     bound: float
     nodes: int
+    duals: Floats | None = None
 
 
 class LinearModel:
@@ -34,6 +41,15 @@ class LinearModel:
         self._columns: list[Floats] = []  # lower, upper, cost, is whole
         self._rows: list[Floats] = []  # lower, upper
         self._entries: list[tuple[Any, ...]] = []
+
+    @property
+    def largest_entry(self) -> float:
+        return max(float(np.abs(values).max(initial=0.0)) for *_, values in self._entries)
+
+    @property
+    def total_cost(self) -> float:
+        """Of all columns at 1, were no cost below 0."""
+        return sum(float(np.abs(block[2]).sum()) for block in self._columns)
 
     def columns(
         self,
@@ -82,6 +98,8 @@ class LinearModel:
         **options: bool | int | float | str,
     ) -> Answer:
         """`watch` is polled with the bound, and stops the solve by raising."""
+        if self.largest_entry >= _HUGE:
+            return Answer(None, -np.inf, 0)
         highs, (lower, upper, cost, whole) = new_highs(**options), np.hstack(self._columns)
         sides = np.hstack(self._rows)
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
@@ -101,9 +119,11 @@ class LinearModel:
         if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
             return Answer(None, np.inf if status == _STATUS.kInfeasible else -np.inf, nodes)
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        solution = np.array(highs.getSolution().col_value) if is_feasible else None
-        bound = info.mip_dual_bound if whole.any() else info.objective_function_value
-        return Answer(solution, bound, nodes)
+        solution = highs.getSolution()
+        found = np.array(solution.col_value) if is_feasible else None
+        if whole.any():
+            return Answer(found, info.mip_dual_bound, nodes)
+        return Answer(found, info.objective_function_value, nodes, np.array(solution.row_dual))
 
 
 def _append(blocks: list[Floats], count: int, *fields: ArrayLike) -> Ints:

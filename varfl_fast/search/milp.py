@@ -13,6 +13,7 @@ from varfl_fast.model.sizes import open_sites
 from varfl_fast.recourse.highs_model import unit_for
 from varfl_fast.risk.scorer import Scorer
 from varfl_fast.search.linear_model import LinearModel
+from varfl_fast.search.precision import ROUNDING
 from varfl_fast.search.region import Region
 from varfl_fast.search.space import PlanSpace
 
@@ -23,11 +24,17 @@ _MOST_LANES = 12_000
 _SHARE_IF_UNCERTAIN, _MOST_VAR_SCENARIOS, _MOST_SCENARIOS = 0.25, 64, 512
 _NODES, _NODES_IF_UNCERTAIN = 20_000, 3000
 _DIGITS = 11
+# HiGHS holds rows to 1e-9, which a double cannot do beside much larger terms. It then cuts off good
+# plans, and nothing shows it. So its bound counts only if neither an entry of the matrix nor the
+# ratio of two amounts of goods exceeds this. Wrong bounds were seen from ten times as much.
+_MOST_SPREAD = 1e7
+# HiGHS takes a reduced cost below this for 0.
+_DUAL_TOLERANCE = 1e-7
 
 
 class MilpAnswer(NamedTuple):
     plans: Floats  # its solution, rounded in a few ways; no rows if it has none
-    bound: float
+    bound: float  # -inf where the scales are too far apart to trust it
     nodes: int
 
 
@@ -57,8 +64,17 @@ class ExtensiveForm:
         self._most_nodes = _NODES if is_sure else _NODES_IF_UNCERTAIN
         self.is_small = len(self._lanes[0]) <= _MOST_LANES * (1 if is_sure else _SHARE_IF_UNCERTAIN)
 
-    def solve(self, incumbent: Floats, effort: float, watch: Callable[[float], None]) -> MilpAnswer:
-        """`watch` is polled with the bound, and stops the solve by raising."""
+    def solve(
+        self,
+        incumbent: Floats,
+        effort: float,
+        tolerance: Callable[[float], float],
+        watch: Callable[[float], None],
+    ) -> MilpAnswer:
+        """`watch` is polled with the bound, and stops the solve by raising.
+
+        A bound may be too high by its `tolerance`, and no more.
+        """
         space, model, goods = self._space, LinearModel(), unit_for(self._demand, 1)
         scenario, site, client = self._lanes
         lane_cost = self._unit_cost[self._lanes] * self._demand[scenario, client]
@@ -83,8 +99,15 @@ class ExtensiveForm:
             model.put(rows[scenario], shipped, lane_cost / money)
             model.put(rows[:, None], unmet.reshape(unmet_cost.shape), unmet_cost / money)
             self._add_tail(model, rows, unmet.reshape(unmet_cost.shape), unmet_cost, money)
+        is_trusted = max(model.largest_entry, self._spread_of_goods()) <= _MOST_SPREAD
+        error = (_DUAL_TOLERANCE + ROUNDING * model.total_cost) * money + ROUNDING * abs(constant)
+
+        def bound_of(reached: float) -> float:
+            bound = reached * money + constant if is_trusted else -np.inf
+            return bound if error <= tolerance(bound) else bound - error
+
         answer = model.solve(
-            lambda reached: watch(reached * money + constant),
+            lambda reached: watch(bound_of(reached)),
             (is_open, open_sites(incumbent).astype(np.float64)),
             mip_rel_gap=0.0,
             mip_abs_gap=0.0,
@@ -94,7 +117,11 @@ class ExtensiveForm:
         plans = np.zeros((0, space.n))
         if answer.values is not None:
             plans = self._rounded(answer.values[is_open] > 0.5, answer.values[size] * goods)
-        return MilpAnswer(plans, answer.bound * money + constant, answer.nodes)
+        return MilpAnswer(plans, bound_of(answer.bound), answer.nodes)
+
+    def _spread_of_goods(self) -> float:
+        amounts = np.r_[self._demand.ravel(), self._space.usable]
+        return float(amounts.max() / amounts.min(where=amounts > 0, initial=np.inf))
 
     def _add_plan(self, model: LinearModel, goods: float, money: float) -> tuple[Ints, Ints]:
         space, region, n = self._space, self._region, self._space.n

@@ -15,6 +15,7 @@ from varfl_fast.model.sizes import open_sites
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.recourse.workers import slices
 from varfl_fast.risk.scorer import Scorer
+from varfl_fast.search.precision import ROUNDING
 from varfl_fast.search.space import PlanSpace
 
 # Bisection needs about 2^sides nodes for each halving, so it cannot cope with more than this.
@@ -65,9 +66,11 @@ class Tangents:
             self._rows = scorer.worst_first[: int(_SCENARIOS * scorer.rank) + 4].copy()
         program, rows = self._space.program, self._rows
         solved = scorer.solve_rows(Supply.of(points), rows, by_site=True)
-        losses = scorer.without_jump(solved.cost, solved.short)
+        # A jump leaves its rounding behind, which must not lift a plane.
+        losses = scorer.without_jump(solved.cost, solved.short) - ROUNDING * np.abs(solved.cost)
         slopes = program.capacity_cost - solved.shadow * scorer.scenarios.working_share(rows)
-        for point, loss, slope in zip(points, losses, slopes, strict=True):
+        for point, loss, slope, shadow in zip(points, losses, slopes, solved.shadow, strict=True):
+            loss -= scorer.duality_gaps(point, rows, loss, shadow)
             self._planes.append(
                 np.vstack([loss + program.investment(point), slope.T[open_sites(point)]])
             )
@@ -94,6 +97,9 @@ class Tangents:
         nearest = np.argsort((away**2).sum(axis=1), kind="stable")[:_NEAREST]
         taken = np.stack([self._planes[point] for point in alike[nearest]], axis=-1)
         value = taken[0] + (taken[1:] * away[nearest].T[:, None]).sum(axis=0)
+        # Nor must that of a steep plane, on its way from its point to the far side of the box.
+        reach = np.abs(away[nearest]) + (upper[is_open] - lower[is_open]) / 2
+        value -= ROUNDING * (np.abs(taken[1:]) * reach.T[:, None]).sum(axis=0)
         sides = np.flatnonzero(lower < upper)
         half, lowest = (upper - lower)[sides] / 2, np.zeros(len(sides))
         slope = taken[1:][(lower < upper)[is_open]].reshape(len(sides), -1) * half[:, None]

@@ -53,7 +53,7 @@ class Tree:
             nodes = [Node(bound, region) for bound, _, region in taken]
             children, leaves, count = self._dive([n for n in nodes if n.region.free.any()], goal)
             leaves += [node for node in nodes if not node.region.free.any()]
-            halves, plans, stuck = self._size(leaves, goal, work_limit)
+            halves, plans, stuck = self._size(leaves, value, goal, work_limit)
             values = self._scorer.score(np.array(plans), value) if plans else np.array([value])
         except BaseException:
             # The regions go back, or the bound of a stopped run would be too high.
@@ -113,7 +113,7 @@ class Tree:
         return undecided, [n for n in left if not n.region.free.any()], sum(d.nodes for d in dives)
 
     def _size(
-        self, leaves: list[Node], goal: float, work_limit: float
+        self, leaves: list[Node], value: float, goal: float, work_limit: float
     ) -> tuple[list[Node], list[Floats], float]:
         """What is left of the leaves, plans worth scoring, and the least bound that is stuck."""
         space, scorer = self._space, self._scorer
@@ -126,7 +126,8 @@ class Tree:
             return halves, plans + centres, np.inf
         lowest, *later = sorted(boxes, key=lambda node: node.bound)
         sizes = self.relaxation.size / np.maximum(self.relaxation.opened, 1e-3)
-        plan, bound = best_sizes(space, scorer, lowest.region.upper, sizes, goal, work_limit)
+        sites, precision = lowest.region.upper, (value - goal) / 4
+        plan, bound = best_sizes(space, scorer, sites, sizes, goal, work_limit, precision)
         return later, [*plans, plan], max(bound, lowest.bound)
 
     def _able_to_fill(self, nodes: list[Node]) -> list[Node]:
