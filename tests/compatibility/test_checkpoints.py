@@ -5,16 +5,14 @@ the same path: it must begin from the stored best plan, end as well, and keep th
 """
 
 import json
-import shutil
 import threading
-import zipfile
 from pathlib import Path
 
 import pytest
 
 import varfl_fast as vf
 from tests.cli.running import in_process
-from tests.compatibility.test_formats import holds
+from tests.compatibility.stored import at_most, best_value, copy_of, holds, state_of
 
 STORED = Path(__file__).with_name("checkpoints1")
 RUNS = [
@@ -44,27 +42,12 @@ ROUNDS = ["compare-runs", "sweep-cells", "frontier-safest", "frontier-blends", "
 SLACK = {"defaults": 1e-8, "sure": 1e-8, "tables": 1e-3}
 
 
-def state_of(name):
-    with zipfile.ZipFile(STORED / f"{name}.zip") as file:
-        return json.loads(file.read("state.json"))["state"]
+def archive(name):
+    return STORED / f"{name}.zip"
 
 
 def final(name):
     return json.loads((STORED / f"{name.partition('-')[0]}.json").read_text())
-
-
-def copy_of(name, folder):
-    return vf.Checkpoint(shutil.copy(STORED / f"{name}.zip", folder / "checkpoint.zip"), True)
-
-
-def at_most(value, limit, slack=1e-9):
-    return value <= limit + slack * abs(limit)
-
-
-def best_value(state):
-    standings = [standing for _, standing in state["ended"]]
-    standings += [state["active"][1]["standing"]] if state["active"] else []
-    return min((standing["value"] for standing in standings), default=float("inf"))
 
 
 def check_run(result, name):
@@ -74,7 +57,7 @@ def check_run(result, name):
     assert holds(result["settings"], stored["settings"])
     assert result["search"]["scenarios"] == stored["search"]["scenarios"]
     found, bound = result["search"]["var"], result["search"]["lower_bound"]
-    assert at_most(found, best_value(state_of(name)))
+    assert at_most(found, best_value(state_of(archive(name))))
     assert at_most(found, stored["search"]["var"], SLACK[name.partition("-")[0]])
     assert at_most(stored["search"]["lower_bound"], found)
     assert at_most(bound, stored["search"]["var"])
@@ -96,7 +79,7 @@ def check_study(study, name):
             assert at_most(cell["result"]["search"]["var"], old["result"]["search"]["var"], 1e-8)
     else:
         points, old_points = study["points"], stored["points"]
-        kept = 1 + len(state_of(name).get("points", ()))
+        kept = 1 + len(state_of(archive(name)).get("points", ()))
         assert holds(points[:kept], old_points[:kept])
         assert at_most(points[-1]["expected_loss"], old_points[-1]["expected_loss"], 5e-3)
 
@@ -113,9 +96,9 @@ def test_a_stored_result_opens_whole(name):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_begins_from_the_stored_plan_and_ends_as_well(tmp_path, name):
     config, seen = vf.load(STORED / f"{name.partition('-')[0]}.toml"), []
-    checkpoint = copy_of(name, tmp_path)
+    checkpoint = copy_of(archive(name), tmp_path)
     result = vf.solve(config.instance, config.settings, seen.append, checkpoint=checkpoint)
-    best = best_value(state_of(name))
+    best = best_value(state_of(archive(name)))
     assert all(at_most(step.var, best) for step in seen if step.var is not None)
     check_run(result.to_dict(), name)
 
@@ -123,10 +106,10 @@ def test_a_run_begins_from_the_stored_plan_and_ends_as_well(tmp_path, name):
 @pytest.mark.parametrize("name", ["defaults-swarm", "tables-second_swarm"])
 def test_a_resumed_run_can_stop_and_resume_again(tmp_path, name):
     config, stop = vf.load(STORED / f"{name.partition('-')[0]}.toml"), threading.Event()
-    call, checkpoint = (config.instance, config.settings), copy_of(name, tmp_path)
+    call, checkpoint = (config.instance, config.settings), copy_of(archive(name), tmp_path)
     stopped = vf.solve(*call, lambda _: stop.set(), stop=stop, checkpoint=checkpoint)
     assert not stopped.finished
-    assert at_most(stopped.var, best_value(state_of(name)))
+    assert at_most(stopped.var, best_value(state_of(archive(name))))
     check_run(vf.solve(*call, checkpoint=checkpoint).to_dict(), name)
 
 
@@ -135,9 +118,9 @@ def test_a_study_computes_only_the_missing_cells(tmp_path, name):
     command = name.partition("-")[0]
     config_name, arguments, _, cells = STUDIES[command]
     config, seen = vf.load(STORED / f"{config_name}.toml"), []
-    options = {"callback": seen.append, "checkpoint": copy_of(name, tmp_path)}
+    options = {"callback": seen.append, "checkpoint": copy_of(archive(name), tmp_path)}
     study = getattr(vf, command)(config.instance, config.settings, **arguments, **options)
-    missing = cells - sum(map(len, state_of(name).values()))
+    missing = cells - sum(map(len, state_of(archive(name)).values()))
     assert 0 < sum(step.phase == "cells" for step in seen) <= missing
     check_study(study.to_dict(), name)
 
@@ -148,10 +131,12 @@ def test_finished_cells_are_there_when_nothing_may_be_computed(tmp_path, name):
     config_name, arguments, *_ = STUDIES[command]
     config = vf.load(STORED / f"{config_name}.toml")
     stop.set()
-    options = {"stop": stop, "checkpoint": copy_of(name, tmp_path)}
+    options = {"stop": stop, "checkpoint": copy_of(archive(name), tmp_path)}
     study = getattr(vf, command)(config.instance, config.settings, **arguments, **options)
     key = {"compare": "runs", "sweep": "cells", "frontier": "points"}[command]
-    kept = sum(len(cells) for round_, cells in state_of(name).items() if round_ != "blends")
+    kept = sum(
+        len(cells) for round_, cells in state_of(archive(name)).items() if round_ != "blends"
+    )
     assert not study.finished
     assert holds(study.to_dict()[key], final(name)[key][:kept])
 
@@ -160,7 +145,7 @@ def test_finished_cells_are_there_when_nothing_may_be_computed(tmp_path, name):
 def test_the_command_line_resumes(tmp_path, capsys, name):
     first = name.partition("-")[0]
     config, _, flags, _ = STUDIES.get(first, (first, None, "", None))
-    copy_of(name, tmp_path)
+    copy_of(archive(name), tmp_path)
     command = first if first in STUDIES else "run", STORED / f"{config}.toml", *flags.split()
     ran = in_process(capsys, *command, "--out", tmp_path, "--resume", "--json", "--quiet")
     assert ran.status == 0, ran.err

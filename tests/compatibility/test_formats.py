@@ -7,17 +7,9 @@ from pathlib import Path
 import pytest
 
 import varfl_fast as vf
+from tests.compatibility.stored import holds
 
 FORMAT_1 = Path(__file__).with_name("format1")
-
-
-def holds(now, stored):
-    """Whether all that was stored is still there. Later releases may add keys."""
-    if isinstance(stored, dict):
-        return all(holds(now[key], value) for key, value in stored.items())
-    if isinstance(stored, list):
-        return len(now) == len(stored) and all(map(holds, now, stored))
-    return now == stored
 
 
 @pytest.mark.parametrize("name", ["result", "compare", "sweep", "frontier"])
