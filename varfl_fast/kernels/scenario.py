@@ -9,9 +9,8 @@ import math
 from varfl_fast.kernels.arguments import Answers, Changes, Scenarios, Values
 from varfl_fast.kernels.jit import step
 from varfl_fast.kernels.network import Network
-from varfl_fast.kernels.shortfalls import FINEST, OF_LEAST_DEMAND
 from varfl_fast.kernels.simd import WIDE, Pointer, address, plain_loops, splat_wide, store
-from varfl_fast.model.lanes import SHORTFALL_TOLERANCE
+from varfl_fast.model.lanes import FINEST, OF_LEAST_DEMAND, SHORTFALL_TOLERANCE
 
 # More than a division rounds by, so that a unit with a margin of exactly 0 stays unserved.
 _TIE = 2.0**-50

@@ -6,6 +6,9 @@ from varfl_fast.model.arrays import Bools, Floats
 
 # Less than this share of the required demand is rounding, not a shortfall.
 SHORTFALL_TOLERANCE = 1e-9
+# Beside a vast demand, that would hide a whole client. So rounding is at most this share of the
+# least required demand, unless that is below that share of the total, which flows cannot resolve.
+OF_LEAST_DEMAND, FINEST = 1e-3, 1e-14
 
 
 class Lanes(NamedTuple):

@@ -60,7 +60,11 @@ class Program:
         return np.asarray(np.where(open_sites(sizes), self.site_outlay(sizes), 0.0).sum(axis=-1))
 
     def closing(self, sizes: Floats) -> Floats:
-        return np.asarray(self.all_closing_costs - (open_sites(sizes) * self.closing_cost).sum(-1))
+        # The closed sites are summed, since taking the open ones from the total would lose digits.
+        is_open, site = open_sites(sizes), self.rules.site
+        firsts = np.flatnonzero(np.diff(site, prepend=-1))
+        is_closed = ~np.logical_or.reduceat(is_open, firsts, axis=-1)
+        return np.asarray((is_closed * self.closing_cost[firsts]).sum(axis=-1))
 
     def investment(self, sizes: Floats) -> Floats:
         """All that is paid before anything is known."""

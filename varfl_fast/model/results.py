@@ -25,6 +25,7 @@ StopReason = Literal[
     "patience",
     "callback",
     "interrupted",
+    "precision",
 ]
 
 

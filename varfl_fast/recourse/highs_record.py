@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from varfl_fast.kernels.shortfalls import FINEST, OF_LEAST_DEMAND
 from varfl_fast.model.arrays import Floats
-from varfl_fast.model.lanes import SHORTFALL_TOLERANCE
+from varfl_fast.model.lanes import FINEST, OF_LEAST_DEMAND, SHORTFALL_TOLERANCE
 from varfl_fast.recourse.highs_scenarios import Optima, Scenarios, Sources, best_choices, totals
 from varfl_fast.recourse.interface import Batch, Recourse, Solved
 

@@ -19,6 +19,7 @@ from varfl_fast.studies.notes import missed_fill_rate
 
 _NAMES_IN_A_SENTENCE = 8
 _STOPPED_BECAUSE = {
+    "precision": "the figures are too far apart in size for a finer bound",
     "gap_tolerance": "the gap was within search.gap_tolerance",
     "work_limit": "its allowance of work was used; raise search.effort to go on",
     "time_limit": "search.time_limit was reached",

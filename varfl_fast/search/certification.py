@@ -117,7 +117,7 @@ class Certification(Stage):
         if doubt <= self._precision.stake or not self._is_sound:
             standing.bound, standing.reason = standing.value, "optimal"
         else:
-            standing.bound, standing.reason = standing.value - doubt, "gap_tolerance"
+            standing.bound, standing.reason = standing.value - doubt, "precision"
 
     @property
     def _is_sound(self) -> bool:

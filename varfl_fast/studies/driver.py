@@ -93,7 +93,7 @@ class Driver:
             # A mean leans on the few scenarios in which outages coincide, however small its gap.
             is_noisy = self._program.sources.events and not self.scorer.objective.is_quantile
             is_wide = (bounded.gap or 0) > _NEAR_ENOUGH
-            return bounded.reason != "gap_tolerance" and bool(
+            return bounded.reason not in ("gap_tolerance", "precision") and bool(
                 is_wide or (is_noisy and self._program.n > FEW_SITES)
             )
         return self._program.n > FEW_SITES
