@@ -8,13 +8,13 @@ import varfl_fast as vf
 from benchmarks.networks import synthetic
 from varfl_fast.kernels.credibility import mean_chance, value_at_risk
 from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
-from varfl_fast.model.translation import translate
-from varfl_fast.recourse.workers import Workers
-from varfl_fast.risk.objective_scorers import QuantileScorer
-from varfl_fast.risk.samples import search_samples
-from varfl_fast.risk.sobol import _directions
-from varfl_fast.search.quantile_bound import QuantileBound
-from varfl_fast.search.space import PlanSpace
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
+from varfl_fast.risk.sampling.sobol import _directions
+from varfl_fast.risk.scoring.objective_scorers import QuantileScorer
+from varfl_fast.runtime.workers import Workers
+from varfl_fast.search.bounds.quantile import QuantileBound
+from varfl_fast.search.plans.space import PlanSpace
 
 OMEGAS, SITES, CLIENTS, SAMPLES = 4096, 10, 50, 100
 RANDOM = np.random.default_rng(0)

@@ -7,8 +7,8 @@ import pytest
 import varfl_fast as vf
 from benchmarks.peers.extensive_form import least_tail_mean
 from benchmarks.solve_jobs import IS_TOY, network, warm_up
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.samples import search_samples
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
 
 GAP = 0.005
 # HiGHS can finish the small one, so there the two answers check each other closely.

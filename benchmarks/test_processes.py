@@ -10,7 +10,7 @@ from distributed import Client
 import varfl_fast as vf
 from tests.cli.running import LONG_PHASES, PLUS6, finish, python, spawn, wait_for_row
 from tests.paths import shared
-from tests.studies.clusters import local_cluster
+from tests.runtime.clusters import local_cluster
 
 CELLS = 200
 

@@ -18,7 +18,7 @@ history.file = "history.csv"
 # Each reader's imports, its timed step, and then the periods x clients that it found.
 READERS = {
     "ours": (
-        "import varfl_fast.files.tables.history, varfl_fast.files.config as config",
+        "import varfl_fast.files.tables.history.reader, varfl_fast.files.config as config",
         "found = config.load(folder / 'config.toml').instance.demand",
         "np.array([np.add(d.shift.parameters, d.corners[0]) for d in found]).T",
     ),

@@ -11,8 +11,8 @@ from benchmarks.peers.pymoo_ga import best_within
 from benchmarks.peers.scenario_milp import least_var
 from tests.paths import DATA, shared
 from varfl_fast.model.objective import tail_rank
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.samples import search_samples
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
 
 CASES = ["tight_12x30", "medium_50x200"]
 PYMOO_CAP_SECONDS = 120

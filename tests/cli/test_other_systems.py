@@ -19,7 +19,7 @@ from varfl_fast.cli import commands, session
 from varfl_fast.cli.main import main
 from varfl_fast.files import writing
 from varfl_fast.model.errors import OutputError
-from varfl_fast.report.console import say, show_table
+from varfl_fast.report.terminal.console import say, show_table
 
 WINDOWS = SimpleNamespace(platform="win32", stderr=io.StringIO())
 

@@ -8,7 +8,7 @@ import pytest
 from tests.files.projects import INLINE, load_text, mentions, problems
 from tests.paths import DATA, ROOT, shared
 from varfl_fast.files.config import load
-from varfl_fast.model import limits
+from varfl_fast.model.checks import limits
 from varfl_fast.model.quantity import Quantity
 
 

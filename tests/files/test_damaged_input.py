@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.files.books import edited, ods, xls, xlsx
 from tests.files.projects import INLINE, LANES, load_tables, load_text, save, typed_rows
-from varfl_fast.files.network import NETWORK_KEYS
-from varfl_fast.files.roster import FIELDS
-from varfl_fast.files.tables.history import HISTORY_KEYS
-from varfl_fast.files.tables.lanes import LANE_KEYS
-from varfl_fast.files.tables.sites_and_clients import member_keys
+from tests.sheets.books import edited, ods, xls, xlsx
+from varfl_fast.files.network.reader import NETWORK_KEYS
+from varfl_fast.files.network.roster import FIELDS
+from varfl_fast.files.tables.history.reader import HISTORY_KEYS
+from varfl_fast.files.tables.lanes.reader import LANE_KEYS
+from varfl_fast.files.tables.members.reader import member_keys
 from varfl_fast.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.files.projects import INLINE, load_tables, load_text, mentions, problems
-from varfl_fast.files.overrides import parse_override
+from varfl_fast.files.toml.overrides import parse_override
 from varfl_fast.model.quantity import Quantity
 
 

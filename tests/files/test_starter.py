@@ -4,7 +4,7 @@ import pytest
 
 from tests.files.projects import mentions, problems, save
 from varfl_fast.files.config import load
-from varfl_fast.files.starter import write_starter
+from varfl_fast.files.starters.project import write_starter
 from varfl_fast.model.errors import OutputError
 
 

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from varfl_fast.model.lanes import Lanes
+from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
 from varfl_fast.recourse.kernel import KernelRecourse
 

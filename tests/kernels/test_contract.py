@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from varfl_fast.model.lanes import Lanes
+from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
 

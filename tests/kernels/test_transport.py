@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 import varfl_fast as vf
 from benchmarks.networks import synthetic, transport_batch
 from tests.oracles import loss_by_linprog
-from varfl_fast.model.translation import translate
+from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Supply
-from varfl_fast.risk.samples import search_samples
+from varfl_fast.risk.sampling.samples import search_samples
 
 
 @st.composite

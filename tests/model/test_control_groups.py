@@ -5,8 +5,8 @@ import os
 
 import pytest
 
-from varfl_fast.model.control_groups import cpu_quota, memory_quota
-from varfl_fast.recourse import workers
+from varfl_fast.model.checks.control_groups import cpu_quota, memory_quota
+from varfl_fast.runtime import workers
 
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 V1 = (

@@ -89,7 +89,7 @@ def test_solve_proves_the_optimum_of_the_plain_milp(features, seed, lp):
 @given(features, seeds, back_ends)
 def test_the_tree_gives_valid_bounds_and_proofs(search, features, seed, lp):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("varfl_fast.search.milp._MOST_LANES", -1)
+        patch.setattr("varfl_fast.search.bounds.milp._MOST_LANES", -1)
         check_solve(random_network(features, seed), lp, search, must_prove=False)
 
 

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from varfl_fast.model.lanes import SHORTFALL_TOLERANCE, Lanes
-from varfl_fast.recourse import highs_lp
-from varfl_fast.recourse.highs import HighsRecourse
+from varfl_fast.program.lanes import SHORTFALL_TOLERANCE, Lanes
+from varfl_fast.recourse.highs import lp as highs_lp
+from varfl_fast.recourse.highs.backend import HighsRecourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
-from varfl_fast.recourse.workers import Workers
+from varfl_fast.runtime.workers import Workers
 
 SEEDS = st.integers(0, 2**32)
 DETAILS = {"by_site": True, "by_lane": True, "by_client": True}

@@ -5,7 +5,7 @@ import pytest
 
 import varfl_fast as vf
 from benchmarks.networks import synthetic, transport_batch
-from varfl_fast.recourse.highs_model import new_highs
+from varfl_fast.recourse.highs.model import new_highs
 
 
 @pytest.fixture(params=["class removed", "module removed", "another class", "methods moved"])

@@ -6,11 +6,12 @@ import pytest
 
 import varfl_fast as vf
 from tests.report.test_page import Parsed
-from varfl_fast.model.case_networks import case_networks
-from varfl_fast.model.shares import percent, stated_percent
-from varfl_fast.report import plots, statements
-from varfl_fast.report.page import render_report
-from varfl_fast.report.study_statements import service_table
+from varfl_fast.analysis.case_networks import case_networks
+from varfl_fast.model.words.shares import percent, stated_percent
+from varfl_fast.report import plots
+from varfl_fast.report.pages.page import render_report
+from varfl_fast.report.words import statements
+from varfl_fast.report.words.study_statements import service_table
 
 
 def two_towns(**changes):

@@ -10,10 +10,11 @@ import pytest
 
 from tests.paths import ROOT
 from tests.report import cases
-from varfl_fast.model.plan import sizes_of
-from varfl_fast.report import statements, wording
-from varfl_fast.report.page import render_report, render_study
-from varfl_fast.studies.assessment import unfinished_result
+from varfl_fast.analysis.assessment import unfinished_result
+from varfl_fast.program.plan import sizes_of
+from varfl_fast.report.pages.page import render_report, render_study
+from varfl_fast.report.words import formats as wording
+from varfl_fast.report.words import statements
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -155,7 +156,8 @@ def test_unfinished_work_renders_without_matplotlib():
     script = """
 import pickle, sys
 sys.modules["matplotlib"] = None
-from varfl_fast.report import page, plots
+from varfl_fast.report.pages import page
+from varfl_fast.report import plots
 instance, result, studies = pickle.load(sys.stdin.buffer)
 pages = [page.render_report(instance, result, None, "")]
 pages += [page.render_study(study, "") for study in studies]

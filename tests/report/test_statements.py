@@ -9,13 +9,14 @@ import varfl_fast as vf
 from tests.report.test_page import Parsed
 from tests.report.test_plots import assert_legible
 from varfl_fast.model.studies import RefusedCell, SweepCell
-from varfl_fast.report import accounts, plots, statements
+from varfl_fast.report import plots
 from varfl_fast.report.blocks import NARROW
-from varfl_fast.report.console import open_console
-from varfl_fast.report.page import render_report, render_study
-from varfl_fast.report.progress import ProgressDisplay
-from varfl_fast.report.study_terminal import show_study
-from varfl_fast.report.terminal import show_result
+from varfl_fast.report.pages.page import render_report, render_study
+from varfl_fast.report.terminal.console import open_console
+from varfl_fast.report.terminal.progress import ProgressDisplay
+from varfl_fast.report.terminal.result import show_result
+from varfl_fast.report.terminal.study import show_study
+from varfl_fast.report.words import accounts, statements
 from varfl_fast.report.workbook import render_workbook
 
 FORMAT_1 = Path(__file__).parents[1] / "compatibility" / "format1"

@@ -7,11 +7,11 @@ from scipy import stats
 import varfl_fast as vf
 from tests.oracles import one_lane
 from tests.paths import DATA
-from varfl_fast.model.translation import translate
-from varfl_fast.risk import samples as sampling
-from varfl_fast.risk import sobol
-from varfl_fast.risk.samples import Sampler
-from varfl_fast.risk.sobol import ScrambledSobol
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling import samples as sampling
+from varfl_fast.risk.sampling import sobol
+from varfl_fast.risk.sampling.samples import Sampler
+from varfl_fast.risk.sampling.sobol import ScrambledSobol
 
 
 def test_a_scramble_keeps_the_net_and_any_point_can_be_made_alone():

@@ -4,8 +4,8 @@ import numpy as np
 
 import varfl_fast as vf
 from tests.search.exact import Exact
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.samples import search_samples
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
 
 
 def wide_network(seed, most_sites=6, digits=10):

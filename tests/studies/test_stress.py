@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import varfl_fast as vf
-from varfl_fast.model.case_networks import case_networks
+from varfl_fast.analysis.case_networks import case_networks
 from varfl_fast.model.cases import checked_cases
 from varfl_fast.model.scaling import scaled
 

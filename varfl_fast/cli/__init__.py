@@ -1,1 +1,1 @@
-"""Arguments and exit codes."""
+"""Arguments, signals and exit codes. Start at `main.py`, then `commands.py`."""

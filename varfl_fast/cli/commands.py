@@ -14,13 +14,13 @@ from varfl_fast.cli.preparing import check, init
 from varfl_fast.cli.session import Session
 from varfl_fast.files.checkpoint import Checkpoint
 from varfl_fast.files.config import Config
-from varfl_fast.files.overrides import parse_value
 from varfl_fast.files.plans import load_plan, parse_plan
+from varfl_fast.files.toml.overrides import parse_value
 from varfl_fast.files.writing import check_writable
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.results import Progress
-from varfl_fast.report.progress import ProgressDisplay
-from varfl_fast.report.terminal import show_side_by_side
+from varfl_fast.report.terminal.progress import ProgressDisplay
+from varfl_fast.report.terminal.result import show_side_by_side
 
 _CHECKPOINT = "checkpoint.zip"
 _OUTPUTS = ("result.json", "plan.csv", "shipments.csv", "result.xlsx", "report.html", _CHECKPOINT)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from varfl_fast.cli.session import Session
 from varfl_fast.files.config import Config, load
-from varfl_fast.files.overrides import parse_override
+from varfl_fast.files.toml.overrides import parse_override
 from varfl_fast.model.errors import InputError, Problem
 
 

@@ -12,8 +12,8 @@ from varfl_fast.files.writing import write_files
 from varfl_fast.model.errors import InputError, Interrupted
 from varfl_fast.model.reading import Reading
 from varfl_fast.model.results import Result
-from varfl_fast.report.study_terminal import show_study
-from varfl_fast.report.terminal import show_result
+from varfl_fast.report.terminal.result import show_result
+from varfl_fast.report.terminal.study import show_study
 
 
 def deliver(
@@ -81,7 +81,7 @@ def _workbook(_: Session, config: Config, outcome: Outcome) -> dict[str, bytes]:
 
 
 def _report(session: Session, config: Config, outcome: Outcome) -> dict[str, bytes]:
-    from varfl_fast.report.page import render_report, render_study
+    from varfl_fast.report.pages.page import render_report, render_study
 
     path = Path(config.path).absolute()
     title = path.parent.name if path.stem == "config" else path.stem

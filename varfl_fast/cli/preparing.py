@@ -7,22 +7,22 @@ import sys
 
 from rich.console import Console
 
+from varfl_fast.analysis.case_networks import case_networks
+from varfl_fast.analysis.diagnosis import sites_that_never_pay
 from varfl_fast.cli.loading import load_config, naming
 from varfl_fast.cli.session import Session
 from varfl_fast.files.config import pin
-from varfl_fast.files.overrides import parse_override
-from varfl_fast.files.starter import write_starter
-from varfl_fast.model.case_networks import case_networks
+from varfl_fast.files.starters.project import write_starter
+from varfl_fast.files.toml.overrides import parse_override
 from varfl_fast.model.version import FORMAT
-from varfl_fast.report.console import say
-from varfl_fast.report.understood import show_config
-from varfl_fast.report.understood_keys import planning_data
-from varfl_fast.studies.diagnosis import sites_that_never_pay
-from varfl_fast.studies.memory import check_job_fits
+from varfl_fast.report.terminal.console import say
+from varfl_fast.report.terminal.understood import show_config
+from varfl_fast.report.terminal.understood_keys import planning_data
+from varfl_fast.runtime.memory import check_job_fits
 
 
 def check(session: Session) -> bool:
-    from varfl_fast.studies.feasibility import check_feasible
+    from varfl_fast.analysis.refusals.feasibility import check_feasible
 
     config = load_config(session)
     if session.arguments.pin:

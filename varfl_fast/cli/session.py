@@ -11,7 +11,7 @@ from typing import TextIO
 from rich.console import Console
 
 from varfl_fast.model.errors import OutputError
-from varfl_fast.report.console import open_console, say
+from varfl_fast.report.terminal.console import open_console, say
 
 
 class Session:

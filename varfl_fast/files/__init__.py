@@ -1,1 +1,1 @@
-"""Everything that is read from or written to disk."""
+"""Configs, tables, stored results and checkpoints. Start at `config.py`."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from varfl_fast.files.diagnostics import Findings
 from varfl_fast.model.cases import Case, checked_cases
+from varfl_fast.model.checks.findings import Findings
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from varfl_fast.files.cases import ConfigOrigin, read_cases
-from varfl_fast.files.diagnostics import Findings, refusal
-from varfl_fast.files.network import NETWORK_KEYS, NetworkReader
-from varfl_fast.files.overrides import apply_override
-from varfl_fast.files.pinning import as_toml, pinned
-from varfl_fast.files.toml_text import read_toml
+from varfl_fast.files.network.reader import NETWORK_KEYS, NetworkReader
+from varfl_fast.files.toml.overrides import apply_override
+from varfl_fast.files.toml.pinning import as_toml, pinned
+from varfl_fast.files.toml.syntax import read_toml
 from varfl_fast.model.cases import Case
+from varfl_fast.model.checks.findings import Findings, refusal
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.reading import Reading

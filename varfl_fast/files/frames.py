@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from varfl_fast.files.diagnostics import Findings
-from varfl_fast.files.network import NETWORK_KEYS, TABLE_KEYS, NetworkReader
+from varfl_fast.files.network.reader import NETWORK_KEYS, TABLE_KEYS, NetworkReader
+from varfl_fast.model.checks.findings import Findings
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.reading import Reading
 

@@ -8,16 +8,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from varfl_fast.files.diagnostics import refusal
+from varfl_fast.files.network.roster import NO_LIMIT, candidate_name
 from varfl_fast.files.results import PLAN_COLUMNS, as_cell, load_result
-from varfl_fast.files.roster import NO_LIMIT, candidate_name
-from varfl_fast.files.tables.numbers import is_number
-from varfl_fast.files.text import read_bytes
+from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import plan_of, sizes_of
 from varfl_fast.model.planning import OPTION_MARK
 from varfl_fast.model.results import Result
+from varfl_fast.program.plan import plan_of, sizes_of
+from varfl_fast.sheets.numbers import is_number
+from varfl_fast.sheets.text import read_bytes
 
 _IS_OPEN = dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "open"), True)
 _IS_OPEN |= dict.fromkeys(("false", "no", "n", "0", "0.0", "closed"), False)

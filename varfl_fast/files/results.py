@@ -9,15 +9,15 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from varfl_fast.files.diagnostics import refusal
-from varfl_fast.files.text import decode, read_bytes
 from varfl_fast.files.writing import write_files
+from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.record import Record
 from varfl_fast.model.results import Result
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
 from varfl_fast.model.version import FORMAT
+from varfl_fast.sheets.text import decode, read_bytes
 
 Outcome = Result | Comparison | Sweep | Frontier | Stress
 

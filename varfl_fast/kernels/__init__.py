@@ -1,1 +1,4 @@
-"""All Numba code. Arrays in, arrays out."""
+"""All Numba code: arrays in, arrays out.
+
+`sampling.py` makes fuzzy samples and `credibility.py` reduces their losses. `jit.py` compiles.
+"""

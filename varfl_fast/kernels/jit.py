@@ -148,5 +148,5 @@ def _with_own_cache(compiled: Any, function: Callable[..., Any]) -> Any:
 def _digest_of_kernels() -> str:
     folder = Path(__file__).parent
     # The tolerance of a shortfall is compiled in too.
-    sources = [*sorted(folder.glob("*.py")), folder.parent / "model" / "lanes.py"]
+    sources = [*sorted(folder.rglob("*.py")), folder.parent / "program" / "lanes.py"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

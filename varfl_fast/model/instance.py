@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varfl_fast.model.arguments import checked_fields
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.model.candidates import Candidates, outlay
-from varfl_fast.model.conflicts import find_conflicts
+from varfl_fast.model.checks.arguments import checked_fields
+from varfl_fast.model.checks.conflicts import find_conflicts
+from varfl_fast.model.checks.fingerprint import fingerprint
 from varfl_fast.model.errors import InputError
-from varfl_fast.model.fingerprint import fingerprint
-from varfl_fast.model.labels import Axis, Labels
-from varfl_fast.model.lane_words import COST
+from varfl_fast.model.labelled.labels import Axis, Labels
 from varfl_fast.model.planning import Coverage, Group, Option, Outage
 from varfl_fast.model.quantity import Quantity
+from varfl_fast.model.words.lanes import COST
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

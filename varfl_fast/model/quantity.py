@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, suggest
-from varfl_fast.model.labels import is_pandas
-from varfl_fast.model.limits import MAX_MAGNITUDE
-from varfl_fast.model.pairing import paired
+from varfl_fast.model.labelled.labels import is_pandas
+from varfl_fast.model.labelled.pairing import paired
 
 SHIFT_FORMS = {
     "uniform": "[low, high]",

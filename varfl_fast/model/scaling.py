@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
+from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.limits import MAX_MAGNITUDE
 from varfl_fast.model.quantity import Quantity, Shift
 
 # Each kind, and whose names a factor may be given by. A lane belongs to the place it starts from.

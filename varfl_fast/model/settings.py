@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from varfl_fast.model.checks.limits import MAX_LANES, MAX_PARTICLES, MAX_SCENARIOS
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.limits import MAX_LANES, MAX_PARTICLES, MAX_SCENARIOS
 from varfl_fast.model.objective import OBJECTIVES, Objective, ObjectiveKey
 
 Method = Literal["mpso", "pso", "ga"]

@@ -1,1 +1,1 @@
-"""The two transport LP back ends behind one interface."""
+"""The two LP back ends behind one interface. Start at `interface.py`."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Flag, Floats, Ints
-from varfl_fast.model.lanes import Lanes
+from varfl_fast.program.lanes import Lanes
 
 
 class Supply(NamedTuple):

@@ -2,13 +2,21 @@
 
 import numpy as np
 
-from varfl_fast.kernels.arguments import Answers, Changes, Plans, Scenarios, Tails, Values, Work
-from varfl_fast.kernels.bases import room_for_bases
-from varfl_fast.kernels.batches import solve_scenarios, tail_costs
-from varfl_fast.kernels.network import workspace
+from varfl_fast.kernels.transport.arguments import (
+    Answers,
+    Changes,
+    Plans,
+    Scenarios,
+    Tails,
+    Values,
+    Work,
+)
+from varfl_fast.kernels.transport.bases import room_for_bases
+from varfl_fast.kernels.transport.batches import solve_scenarios, tail_costs
+from varfl_fast.kernels.transport.network import workspace
 from varfl_fast.model.arrays import Flag, Floats, Ints
 from varfl_fast.model.errors import SolverError
-from varfl_fast.model.lanes import Lanes
+from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
 
 

@@ -1,1 +1,1 @@
-"""Terminal output, plots and the HTML report."""
+"""What people read: the terminal, the pages, the plots and the workbook. All share `words/`."""

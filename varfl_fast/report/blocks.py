@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

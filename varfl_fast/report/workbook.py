@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from varfl_fast.files.writing import write_files
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
-from varfl_fast.report import accounts, statements, wording
-from varfl_fast.report.phrases import coverage_figures, figure_name, upper_first, view_of
-from varfl_fast.report.wording import suppliers_text
+from varfl_fast.report.words import accounts, statements
+from varfl_fast.report.words import formats as wording
+from varfl_fast.report.words.formats import suppliers_text
+from varfl_fast.report.words.phrases import coverage_figures, figure_name, upper_first, view_of
 
 _NARROWEST, _WIDEST, _WIDTH_OF_PROSE = 9, 50, 90
 _MOST_ROWS = 1_048_575

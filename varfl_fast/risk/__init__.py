@@ -1,1 +1,4 @@
-"""Scenarios, Value-at-Risk, validation and plan scoring."""
+"""From omega to losses, and from losses to the risk figures.
+
+Start at `pipeline.py`. `validation.py` scores the winner, and `scoring/` the search's plans.
+"""

@@ -6,12 +6,12 @@ import numpy as np
 
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.errors import SolverError
-from varfl_fast.model.program import Program
 from varfl_fast.model.settings import Backend
+from varfl_fast.program.program import Program
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Supply
-from varfl_fast.recourse.workers import Workers
-from varfl_fast.risk.scenarios import Scenarios, penalties
+from varfl_fast.risk.sampling.scenarios import Scenarios, penalties
+from varfl_fast.runtime.workers import Workers
 
 
 class Operations(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Floats, Ints
-from varfl_fast.model.program import Program
+from varfl_fast.program.program import Program
 from varfl_fast.recourse.interface import Recourse, Supply
 from varfl_fast.risk.chance import FuzzyLosses
-from varfl_fast.risk.samples import Sampler
-from varfl_fast.risk.scenarios import accounts_of_flows, penalties
+from varfl_fast.risk.sampling.samples import Sampler
+from varfl_fast.risk.sampling.scenarios import accounts_of_flows, penalties
 
 
 class Outcome(NamedTuple):

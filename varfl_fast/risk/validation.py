@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
-from varfl_fast.model.program import Program
 from varfl_fast.model.settings import Settings
+from varfl_fast.program.program import Program
 from varfl_fast.recourse.backends import make_recourse
-from varfl_fast.recourse.workers import Workers
 from varfl_fast.risk.chance import FuzzyLosses
 from varfl_fast.risk.figures import Errors, Figures
 from varfl_fast.risk.pipeline import Outcome, run_block
-from varfl_fast.risk.samples import FRESH_STREAMS, Sampler
-from varfl_fast.risk.scenarios import Scenarios
+from varfl_fast.risk.sampling.samples import FRESH_STREAMS, Sampler
+from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.runtime.workers import Workers
 
 
 class Risk(NamedTuple):

@@ -1,1 +1,1 @@
-"""Whole jobs: solve, evaluate, compare, sweep and frontier."""
+"""The public calls, one a module. Start at `solve.py`."""

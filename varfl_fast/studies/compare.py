@@ -10,10 +10,10 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Method, Settings, check_arguments
 from varfl_fast.model.studies import Comparison, ComparisonRun, MethodSummary
-from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.study_runs import Cells, check_cell_count, solve_cell
-from varfl_fast.studies.versions import versions
+from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.runtime.versions import versions
+from varfl_fast.studies.cells.runs import Cells, check_cell_count, solve_cell
 
 
 def compare(

@@ -3,13 +3,13 @@
 import threading
 from typing import Any
 
+from varfl_fast.analysis.assessment import assess
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import PlanLike, sizes_of
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments
-from varfl_fast.studies.assessment import assess
-from varfl_fast.studies.job import Callback, open_job
-from varfl_fast.studies.memory import check_job_fits
+from varfl_fast.program.plan import PlanLike, sizes_of
+from varfl_fast.runtime.job import Callback, open_job
+from varfl_fast.runtime.memory import check_job_fits
 
 
 def evaluate(

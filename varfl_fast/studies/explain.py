@@ -4,21 +4,21 @@ import threading
 
 import numpy as np
 
+from varfl_fast.analysis.explanation.outage_effects import outage_effects
+from varfl_fast.analysis.explanation.risk_drivers import risk_drivers
+from varfl_fast.analysis.explanation.what_if import what_if
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import sizes_of
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import check_arguments
-from varfl_fast.model.sizes import open_sites
 from varfl_fast.model.studies import Explanation
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.objective_scorers import make_scorer
-from varfl_fast.risk.samples import search_samples
-from varfl_fast.studies.job import open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.outage_effects import outage_effects
-from varfl_fast.studies.rehearsal import was_rehearsed
-from varfl_fast.studies.risk_drivers import risk_drivers
-from varfl_fast.studies.what_if import what_if
+from varfl_fast.program.plan import sizes_of
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
+from varfl_fast.risk.scoring.objective_scorers import make_scorer
+from varfl_fast.runtime.job import open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.search.rehearsal import was_rehearsed
 
 
 def explain(

@@ -6,22 +6,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from varfl_fast.analysis.assessment import assess
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import plan_of, sizes_of
 from varfl_fast.model.record import Record
 from varfl_fast.model.results import Result, Valued
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.studies import Frontier, FrontierPoint
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.objective_scorers import BlendScorer
-from varfl_fast.risk.samples import search_samples
-from varfl_fast.search.exploration import polish_only
-from varfl_fast.studies.assessment import assess
-from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.study_runs import Cells, Task, solve_cell
-from varfl_fast.studies.versions import versions
+from varfl_fast.program.plan import plan_of, sizes_of
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.samples import search_samples
+from varfl_fast.risk.scoring.objective_scorers import BlendScorer
+from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.runtime.versions import versions
+from varfl_fast.search.stages.exploration import polish_only
+from varfl_fast.studies.cells.runs import Cells, Task, solve_cell
 
 _MOST_POINTS = 100
 

@@ -7,21 +7,21 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varfl_fast.model.alignment import scenario_columns
 from varfl_fast.model.arrays import Floats, as_floats
+from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.labels import Axis
-from varfl_fast.model.limits import MAX_MAGNITUDE
-from varfl_fast.model.pairing import ScenarioRows, paired_table
-from varfl_fast.model.plan import PlanLike, sizes_of
-from varfl_fast.model.program import Program
+from varfl_fast.model.labelled.alignment import scenario_columns
+from varfl_fast.model.labelled.labels import Axis
+from varfl_fast.model.labelled.pairing import ScenarioRows, paired_table
 from varfl_fast.model.settings import Backend, EvaluationSettings, check_arguments
-from varfl_fast.model.translation import translate
+from varfl_fast.program.plan import PlanLike, sizes_of
+from varfl_fast.program.program import Program
+from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Supply
-from varfl_fast.recourse.workers import Workers, slices
-from varfl_fast.risk.scenarios import Scenarios
+from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.runtime.workers import Workers, slices
 
 # Larger blocks start cold less often, and share the threads worse.
 _LANES_PER_BLOCK = 4_000_000

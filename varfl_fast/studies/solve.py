@@ -5,23 +5,23 @@ import threading
 from dataclasses import replace
 from typing import Any
 
+from varfl_fast.analysis.assessment import assess, unfinished_result
+from varfl_fast.analysis.diagnosis import why_nothing_opens
+from varfl_fast.analysis.refusals.feasibility import check_replications
+from varfl_fast.analysis.trimming import peak_loads
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import PlanLike, sizes_of
 from varfl_fast.model.results import Progress, Result, SearchStep, SearchSummary
 from varfl_fast.model.settings import Settings, check_arguments
-from varfl_fast.model.translation import translate
-from varfl_fast.risk.omega import Omega
-from varfl_fast.search.stages import Standing
-from varfl_fast.studies.assessment import assess, unfinished_result
-from varfl_fast.studies.diagnosis import why_nothing_opens
-from varfl_fast.studies.driver import Driver
-from varfl_fast.studies.feasibility import check_replications
-from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.rehearsal import rehearse
-from varfl_fast.studies.replications import true_gap
-from varfl_fast.studies.trimming import peak_loads
+from varfl_fast.program.plan import PlanLike, sizes_of
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.sampling.omega import Omega
+from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.search.driver import Driver
+from varfl_fast.search.rehearsal import rehearse
+from varfl_fast.search.replications import true_gap
+from varfl_fast.search.stages.stage import Standing
 
 
 def solve(

@@ -4,19 +4,19 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from varfl_fast.model.case_networks import CaseNetwork, case_networks
+from varfl_fast.analysis.case_networks import CaseNetwork, case_networks
 from varfl_fast.model.cases import Case, checked_cases
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.plan import PlanLike, plan_of, sizes_of
 from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.scaling import has_data
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.stress import CaseResult, Stress
-from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.regret import Trial, try_base, try_case
-from varfl_fast.studies.study_runs import Cells, check_cell_count
-from varfl_fast.studies.versions import versions
+from varfl_fast.program.plan import PlanLike, plan_of, sizes_of
+from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.runtime.versions import versions
+from varfl_fast.studies.cells.regret import Trial, try_base, try_case
+from varfl_fast.studies.cells.runs import Cells, check_cell_count
 
 _STANDARD_FACTORS = {
     "Demand +20%": {"demand": 1.2},

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
+from varfl_fast.analysis.refusals.feasibility import check_replications
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.record import Record
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments, setting_names
 from varfl_fast.model.studies import RefusedCell, Sweep, SweepCell
-from varfl_fast.studies.feasibility import check_replications
-from varfl_fast.studies.job import Callback, CheckpointStore, open_job
-from varfl_fast.studies.memory import check_job_fits
-from varfl_fast.studies.study_runs import Cells, Task, check_cell_count, solve_cell
-from varfl_fast.studies.versions import versions
+from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.runtime.versions import versions
+from varfl_fast.studies.cells.runs import Cells, Task, check_cell_count, solve_cell
 
 _INSTANCE_KEYS = {
     "limits.budget": "budget",

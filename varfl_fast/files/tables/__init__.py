@@ -1,1 +1,4 @@
-"""Sites, clients, lanes and history from CSV files, workbooks and data frames."""
+"""Reads sites, clients, lanes and histories from tables.
+
+`source.py` opens a table, guessing ends in a `Layout`, and values are read from that alone.
+"""

@@ -2,13 +2,13 @@
 
 import re
 
-from varfl_fast.files.flags import read_flag, read_status
-from varfl_fast.files.tables.numbers import is_number
 from varfl_fast.files.tables.periods import is_date
-from varfl_fast.files.tables.sheet import cell_text, is_blank
-from varfl_fast.files.tables.table import Table
 from varfl_fast.files.tables.units import units_in
 from varfl_fast.files.tables.vocabulary import NOUNS, UNIT, words
+from varfl_fast.sheets.flags import read_flag, read_status
+from varfl_fast.sheets.numbers import is_number
+from varfl_fast.sheets.sheet import cell_text, is_blank
+from varfl_fast.sheets.table import Table
 
 _ROWS_INSPECTED = 2000
 _DASHES = "-\u2013\u2014"

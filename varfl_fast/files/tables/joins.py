@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from varfl_fast.files.diagnostics import counted, listing
 from varfl_fast.files.tables.source import Source
-from varfl_fast.files.tables.table import Table
-from varfl_fast.files.tables.totals import is_total_label
 from varfl_fast.model.arrays import Ints
+from varfl_fast.model.checks.findings import counted, listing
+from varfl_fast.sheets.table import Table
+from varfl_fast.sheets.totals import is_total_label
 
 UNMATCHED = -1
 

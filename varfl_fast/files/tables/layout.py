@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from varfl_fast.files.tables.source import Source
-from varfl_fast.files.tables.table import Table
+from varfl_fast.sheets.table import Table
 
 
 @dataclass(eq=False)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varfl_fast.files.diagnostics import counted, refusal
-from varfl_fast.files.tables.sheet import folded
 from varfl_fast.files.tables.source import Source
-from varfl_fast.files.tables.table import Table
-from varfl_fast.files.tables.totals import is_total_label
 from varfl_fast.model.arrays import Ints
+from varfl_fast.model.checks.findings import counted, refusal
+from varfl_fast.sheets.sheet import folded
+from varfl_fast.sheets.table import Table
+from varfl_fast.sheets.totals import is_total_label
 
 STEPS = ("day", "week", "month", "quarter", "year")
 YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")

@@ -5,10 +5,10 @@ import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from varfl_fast.files.diagnostics import Findings
-from varfl_fast.files.roster import NO_LIMIT
+from varfl_fast.files.network.roster import NO_LIMIT
 from varfl_fast.files.tables.headings import Headings, only_columns
 from varfl_fast.files.tables.source import Source
+from varfl_fast.model.checks.findings import Findings
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from varfl_fast.files.diagnostics import toml_value
 from varfl_fast.files.tables.column_kinds import kind_of
 from varfl_fast.files.tables.layout import Layout
-from varfl_fast.files.tables.sheet import cell_at, label_text
 from varfl_fast.files.tables.source import Source
+from varfl_fast.model.checks.findings import toml_value
+from varfl_fast.sheets.sheet import cell_at, label_text
 
 _GROUPS_INSPECTED = 200
 # Of the columns that tell the rows apart, the first of these kinds is the cause.

@@ -4,13 +4,13 @@ import datetime
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from varfl_fast.files.diagnostics import counted, listing, refusal, toml_value
-from varfl_fast.files.flags import read_flag
-from varfl_fast.files.roster import loosely
-from varfl_fast.files.tables.numbers import read_number
-from varfl_fast.files.tables.sheet import Flawed, cell_at
-from varfl_fast.files.tables.table import Table
+from varfl_fast.files.network.roster import loosely
+from varfl_fast.model.checks.findings import counted, listing, refusal, toml_value
 from varfl_fast.model.errors import suggest
+from varfl_fast.sheets.flags import read_flag
+from varfl_fast.sheets.numbers import read_number
+from varfl_fast.sheets.sheet import Flawed, cell_at
+from varfl_fast.sheets.table import Table
 
 _EXAMPLE = 'write where = { Year = 2031, Mode = ["Road", "Rail"] }'
 

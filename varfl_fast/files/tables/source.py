@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from varfl_fast.files.diagnostics import Findings, counted, listing, refusal
-from varfl_fast.files.tables.blocks import choose_block, crop, parse_range
-from varfl_fast.files.tables.dataframe_sheet import read_frame
-from varfl_fast.files.tables.delimited import read_delimited
-from varfl_fast.files.tables.header_rows import header_span, join_header
-from varfl_fast.files.tables.merges import fill_merges
-from varfl_fast.files.tables.numbers import is_number
 from varfl_fast.files.tables.row_filter import keep_rows
-from varfl_fast.files.tables.sheet import HeaderScore, Sheet, best_header, cell_text
-from varfl_fast.files.tables.table import Table
-from varfl_fast.files.text import decode, locate_file, read_bytes
+from varfl_fast.model.checks.findings import Findings, counted, listing, refusal
+from varfl_fast.sheets.blocks import choose_block, crop, parse_range
+from varfl_fast.sheets.delimited import read_delimited
+from varfl_fast.sheets.frames import read_frame
+from varfl_fast.sheets.header_rows import header_span, join_header
+from varfl_fast.sheets.merges import fill_merges
+from varfl_fast.sheets.numbers import is_number
+from varfl_fast.sheets.sheet import HeaderScore, Sheet, best_header, cell_text
+from varfl_fast.sheets.table import Table
+from varfl_fast.sheets.text import decode, locate_file, read_bytes
 
 if TYPE_CHECKING:
     from varfl_fast.files.tables.layout import Layout
@@ -184,7 +184,7 @@ class Source:
 
     def _read(self, data: bytes, label: str, score: HeaderScore) -> Sheet:
         if data.startswith(_WORKBOOK_SIGNATURES):
-            from varfl_fast.files.tables.workbook import read_workbook
+            from varfl_fast.sheets.workbooks.book import read_workbook
 
             return read_workbook(data, label, self.section, self.text("sheet"), score)
         if data and "sheet" in self.options:

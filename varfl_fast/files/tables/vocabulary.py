@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from varfl_fast.files.roster import QUANTITIES
+from varfl_fast.files.network.roster import QUANTITIES
 
 UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _LONGEST_HEADING = 80

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from varfl_fast.files.diagnostics import refusal
-from varfl_fast.files.tables.numbers import is_number
-from varfl_fast.files.tables.sheet import Percent, cell_at
-from varfl_fast.files.tables.table import Table
 from varfl_fast.model.arrays import Floats
-from varfl_fast.model.limits import MAX_MAGNITUDE
+from varfl_fast.model.checks.findings import refusal
+from varfl_fast.model.checks.limits import MAX_MAGNITUDE
+from varfl_fast.sheets.numbers import is_number
+from varfl_fast.sheets.sheet import Percent, cell_at
+from varfl_fast.sheets.table import Table
 
 WEIGHT_FIELDS = ("probability", "weight")
 # Three rounded thirds sum to 0.99, and six rounded sixths to 1.02.

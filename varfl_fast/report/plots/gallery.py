@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.phrases import service_key
 from varfl_fast.report.plots.figure_layout import WIDTH
 from varfl_fast.report.plots.lettering import drawable
 from varfl_fast.report.plots.operations import capacity_by_site, named_plans
@@ -15,6 +14,7 @@ from varfl_fast.report.plots.outcomes import spread_by_method, trade_off, var_by
 from varfl_fast.report.plots.risk import regret_by_case
 from varfl_fast.report.plots.search import convergence_by_method, convergence_by_value
 from varfl_fast.report.plots.service import cost_of_service
+from varfl_fast.report.words.phrases import service_key
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -26,7 +26,7 @@ from varfl_fast.report.plots.figure_layout import (
 from varfl_fast.report.plots.labels import Labeller
 from varfl_fast.report.plots.lettering import LITERAL, SIZE
 from varfl_fast.report.plots.projection import View
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

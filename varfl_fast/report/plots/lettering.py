@@ -4,7 +4,7 @@ import functools
 import unicodedata
 from typing import Any
 
-from varfl_fast.report.console import plain
+from varfl_fast.report.terminal.console import plain
 
 FONT, SIZE = "DejaVu Sans", 10.0
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False, "family": FONT}

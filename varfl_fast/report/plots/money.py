@@ -7,10 +7,10 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from varfl_fast.model.results import Result
-from varfl_fast.report import accounts
-from varfl_fast.report.phrases import signed, view_of
 from varfl_fast.report.plots.figure_layout import BLUE, INK, ORANGE, WIDTH, Rows, require
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words import accounts
+from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.phrases import signed, view_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

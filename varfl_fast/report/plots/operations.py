@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from varfl_fast.model.results import ClientResult, Result
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.phrases import cell_name, swept_keys, swept_label
 from varfl_fast.report.plots.figure_layout import (
     BACKDROP,
     BLUE,
@@ -22,7 +21,8 @@ from varfl_fast.report.plots.figure_layout import (
     require,
     selection,
 )
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.phrases import cell_name, swept_keys, swept_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,14 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from varfl_fast.model.studies import Comparison, Frontier, Sweep, SweepCell
-from varfl_fast.report.phrases import (
-    cell_name,
-    figure_name,
-    money_view,
-    swept_keys,
-    swept_label,
-    swept_name,
-)
 from varfl_fast.report.plots.figure_layout import (
     BLUE,
     COLOURS,
@@ -30,7 +22,15 @@ from varfl_fast.report.plots.figure_layout import (
     selection,
 )
 from varfl_fast.report.plots.lettering import LITERAL, SIZE
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.phrases import (
+    cell_name,
+    figure_name,
+    money_view,
+    swept_keys,
+    swept_label,
+    swept_name,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

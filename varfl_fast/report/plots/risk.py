@@ -9,18 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from varfl_fast.model.results import Result
-from varfl_fast.model.shares import stated_percent
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Explanation
-from varfl_fast.report.phrases import (
-    DRIVER_NAMES,
-    PLAN_NAMES,
-    change_figure,
-    change_name,
-    explained_measure,
-    signed,
-    view_of,
-)
+from varfl_fast.model.words.shares import stated_percent
 from varfl_fast.report.plots.figure_layout import (
     BLUE,
     GREY,
@@ -32,8 +23,17 @@ from varfl_fast.report.plots.figure_layout import (
     require,
     selection,
 )
-from varfl_fast.report.study_statements import regret_text
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.phrases import (
+    DRIVER_NAMES,
+    PLAN_NAMES,
+    change_figure,
+    change_name,
+    explained_measure,
+    signed,
+    view_of,
+)
+from varfl_fast.report.words.study_statements import regret_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

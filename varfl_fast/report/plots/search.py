@@ -10,7 +10,6 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.results import Result, SearchStep
 from varfl_fast.model.studies import Comparison, Sweep
-from varfl_fast.report.phrases import cell_name, swept_keys, swept_label, swept_name
 from varfl_fast.report.plots.figure_layout import (
     BLUE,
     COLOURS,
@@ -22,7 +21,8 @@ from varfl_fast.report.plots.figure_layout import (
     require,
     selection,
 )
-from varfl_fast.report.wording import amount
+from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.phrases import cell_name, swept_keys, swept_label, swept_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.lane_words import COST, measure_name, with_unit
 from varfl_fast.model.results import Result
 from varfl_fast.model.studies import Sweep
-from varfl_fast.report.phrases import PLAN_NAMES, service_key, swept_label
+from varfl_fast.model.words.lanes import COST, measure_name, with_unit
 from varfl_fast.report.plots.figure_layout import BLUE, GREY, ORANGE, WIDTH, Frame, require
 from varfl_fast.report.plots.outcomes import lines_along
-from varfl_fast.report.study_statements import swept_figure
+from varfl_fast.report.words.phrases import PLAN_NAMES, service_key, swept_label
+from varfl_fast.report.words.study_statements import swept_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""From a plan to its figures, notes and explanations. Start at `assessment.py`."""

@@ -1,0 +1,1 @@
+"""What drives the risk, and what each site is worth. `studies/explain.py` calls these."""

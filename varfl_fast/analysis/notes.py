@@ -1,0 +1,87 @@
+"""What a reader should know before trusting a result's figures."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.settings import Settings
+from varfl_fast.model.words.shares import percent
+from varfl_fast.program.plan import broken_limits, broken_rules
+from varfl_fast.risk.validation import Risk, Validation
+
+# With fewer scenarios than these beyond the VaR, or with an outage, an interval is unreliable.
+_THIN_TAIL, _FEW_OUTAGES = 200, 30
+# A fill rate this near its target, on scenarios that the search never saw, counts as meeting it.
+_FILL_TOLERANCE = 1e-3
+# A tail is far worse if it is longer than a bell curve's by this share (an exponential tail's is
+# longer by 0.16), and the CVaR passes the VaR by this share of it.
+_UNUSUAL_TAIL, _MATERIAL = 0.25, 0.05
+
+BREAKS = "This plan breaks"
+TRIMMED = (
+    "Where capacity costs nothing, the capacity shown is the smallest that loses nothing in any "
+    "sampled scenario: the most that the site is called on for. It includes no safety margin."
+)
+
+
+def on_the_sample(settings: Settings, validation: Validation) -> Iterator[str]:
+    tail = min(settings.beta, settings.confidence) * validation.omegas
+    if tail < _THIN_TAIL and not validation.is_exact:
+        yield (
+            f"Only about {round(tail, 1):g} scenarios lie beyond the VaR, too few to trust it "
+            "or its interval. Raise evaluation.scenarios."
+        )
+    strikes = validation.rarest_outage * validation.omegas
+    if validation.rarest_outage < 1 and strikes < _FEW_OUTAGES:
+        yield (
+            f"The sample is too small for an outage of chance {validation.rarest_outage:g}: it "
+            f"strikes in about {strikes:.2g} of the {validation.omegas:,} scenarios, so the mean, "
+            "the CVaR and the interval may miss it. Raise evaluation.validation_scenarios."
+        )
+    if validation.is_grid:
+        yield (
+            "The grid sampler understates risk, by more than the interval shows. It is there to "
+            "replicate the paper; decide with the cuts sampler."
+        )
+
+
+def on_the_tail(settings: Settings, risk: Risk) -> Iterator[str]:
+    figures, beta, normal = risk.figures, settings.beta, NormalDist()
+    if not (settings.measure.is_quantile and figures.serves):
+        return
+    var, cvar, mean = figures.var(beta), figures.tail_mean(beta), figures.tail_mean(1)
+    # Of the way from the mean to the CVaR, a bell curve has this share beyond its VaR.
+    z = normal.inv_cdf(settings.confidence)
+    usual = 1 - z * beta / normal.pdf(z)
+    if cvar - var > max((usual + _UNUSUAL_TAIL) * (cvar - mean), _MATERIAL * abs(var), 1e-9):
+        yield (
+            f"The VaR hides a far worse tail: it ignores how bad the worst {100 * beta:.10g}% of "
+            'outcomes are. The CVaR counts them; set objective = "cvar" to plan for those too.'
+        )
+
+
+def missed_fill_rate(instance: Instance, reached: float) -> Iterator[str]:
+    if reached < (instance.fill_rate or 0.0) - _FILL_TOLERANCE:
+        met = percent(reached, instance.fill_rate, places=2)
+        yield f"fill_rate = {instance.fill_rate:.10g}, and it meets {met} of demand"
+
+
+def on_the_plan(instance: Instance, sizes: Floats, risk: Risk) -> Iterator[str]:
+    if broken := broken_limits(instance, sizes):
+        yield f"{BREAKS} the limits: {'; '.join(broken)}."
+    for rule in (*broken_rules(instance, sizes), *missed_fill_rate(instance, risk.fill_rate)):
+        yield f"{BREAKS} a rule: {rule}."
+    figures = risk.figures
+    chance = f"with chance {percent(figures.chance_of_shortfall, figures.beta)}"
+    if not figures.serves:
+        yield (
+            f"{BREAKS} a rule: it leaves must_serve clients short {chance}, and less than "
+            f"{100 * figures.beta:.10g}% is allowed. Its figures count only the money that is "
+            "spent, so they flatter it."
+        )
+    elif figures.chance_of_shortfall:
+        yield (
+            f"The must_serve clients are left short {chance}. That has no price: such an outcome "
+            "counts in the mean with the money spent, and in the CVaR with at least the VaR."
+        )

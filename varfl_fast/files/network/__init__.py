@@ -1,0 +1,1 @@
+"""Gathers the parts of a network from a config, and makes the instance. Start at `reader.py`."""

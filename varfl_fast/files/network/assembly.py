@@ -1,0 +1,163 @@
+"""Joins the parts and the planner's limits into an instance, keeping the places of faults."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from varfl_fast.files.network.assumptions import settle_service, settle_sites
+from varfl_fast.files.network.misplaced import warn_of_misplaced
+from varfl_fast.files.network.planning_keys import PlanningKeys
+from varfl_fast.files.network.roster import (
+    CONFIG_FIELDS,
+    COORDINATES,
+    FIELDS,
+    REQUIRED,
+    UNREADABLE,
+    Lanes,
+    Parts,
+    Roster,
+)
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.checks.findings import Findings, counted
+from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.model.instance import Instance
+
+_DEFAULTS = {"capacity": math.inf, "status": "free", "must_serve": False}
+_READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance")
+
+
+def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> Instance:
+    """Build the instance, or raise every problem."""
+    keys = PlanningKeys(document, parts.sites, findings)
+    arguments = keys.arguments()
+    if parts.sites:
+        settle_sites(parts.sites, findings)
+    if parts.clients:
+        settle_service(parts.clients, findings)
+    sites, clients = parts.sites or _stand_in("site"), parts.clients or _stand_in("client")
+    rosters = [sites, clients, *filter(None, [parts.suppliers])]
+    for roster in rosters:
+        arguments |= _columns(roster, findings)
+    arguments |= _map_arguments(rosters, findings)
+    arguments["transport_cost"] = _costs(parts.lanes, sites, clients)
+    if parts.lanes:
+        arguments["lane_distance"] = parts.lanes.distance
+        arguments["distance_unit"] = parts.lanes.distance_unit
+        arguments["lane_limit"] = parts.lanes.limit
+        if arguments.get("coverage") and parts.lanes.distance is None:
+            findings.note("the lanes have no distances, so coverage is measured in their costs")
+    if parts.suppliers:
+        arguments["inbound_cost"] = _costs(parts.inbound, parts.suppliers, sites)
+    try:
+        instance = Instance(**arguments)
+    except InputError as error:
+        for problem in error.problems:
+            place = _place(problem, rosters, parts) or keys.place(problem)
+            message = problem.message + _swap_hint(problem, arguments)
+            place = place or findings.at(problem.place)
+            findings.add(Problem(place, message, problem.key), problem.key[:1])
+    findings.raise_problems()
+    return instance
+
+
+def _costs(lanes: Lanes | None, origins: Roster, ends: Roster) -> Floats:
+    return lanes.cost if lanes else np.zeros((len(origins.names), len(ends.names)))
+
+
+def coordinates(roster: Roster, geographic: bool) -> Floats | None:
+    """The (x, y) or (longitude, latitude) rows, if every member has them."""
+    columns = [roster.values.get(axis, [None]) for axis in _axes(geographic)]
+    if any(value is None or value is UNREADABLE for column in columns for value in column):
+        return None
+    return np.array(columns, dtype=np.float64).T
+
+
+def _axes(geographic: bool) -> tuple[str, str]:
+    return ("longitude", "latitude") if geographic else ("x", "y")
+
+
+def _stand_in(owner: str) -> Roster:
+    """Takes the place of a part that could not be read, so that the other is still checked."""
+    return Roster(owner, [owner], lambda *_: owner, {field: [UNREADABLE] for field in REQUIRED})
+
+
+def _columns(roster: Roster, findings: Findings) -> dict[str, Any]:
+    owner = roster.owner
+    arguments: dict[str, Any] = {f"{owner}_names": roster.names}
+    for field in [field for field in FIELDS[owner] if field not in _READ_ELSEWHERE]:
+        column, stand_in = roster.column(field), _DEFAULTS.get(field, 0.0)
+        for index in [k for k, value in enumerate(column) if value is None and field == "demand"]:
+            message = f"is missing; give {owner} {roster.names[index]!r} a {field}"
+            findings.fault(roster.place(field, index), message, field)
+        filled = [stand_in if v is None or v is UNREADABLE else v for v in column]
+        arguments[_argument(owner, field)] = filled
+    return arguments
+
+
+def _map_arguments(rosters: Sequence[Roster], findings: Findings) -> dict[str, Any]:
+    complete = {
+        (roster.owner, geographic): points
+        for roster in rosters
+        for geographic in (True, False)
+        if (points := coordinates(roster, geographic)) is not None
+    }
+    on_globe = sum(geographic for _, geographic in complete)
+    geographic = on_globe > 0 and 2 * on_globe >= len(complete)
+    arguments: dict[str, Any] = {"geographic": geographic}
+    for roster in rosters:
+        owner = roster.owner
+        arguments[f"{owner}_coordinates"] = complete.get((owner, geographic))
+        if (owner, geographic) not in complete:
+            _warn_of_unused_coordinates(roster, geographic, findings)
+    located = [
+        (r, complete[r.owner, geographic]) for r in rosters[:2] if (r.owner, geographic) in complete
+    ]
+    if located:
+        warn_of_misplaced(located, geographic, findings)
+    return arguments
+
+
+def _swap_hint(problem: Problem, arguments: Mapping[str, Any]) -> str:
+    match problem.key:
+        case (str(name), int(index)) if name.endswith("_coordinates"):
+            longitude, latitude = np.abs(arguments[name][index])
+            if arguments["geographic"] and longitude <= 90 < latitude <= 180:
+                return ": the two look swapped"
+    return ""
+
+
+def _warn_of_unused_coordinates(roster: Roster, geographic: bool, findings: Findings) -> None:
+    for kind in (geographic, not geographic):
+        pairs = list(zip(*(roster.column(axis) for axis in _axes(kind)), strict=True))
+        if any(pair != (None, None) for pair in pairs):
+            names = " and ".join(_axes(kind))
+            lacking = [name for name, pair in zip(roster.names, pairs, strict=True) if None in pair]
+            reason = f"the {roster.owner}s alone have {names}"
+            if lacking:
+                reason = f"{counted(len(lacking), roster.owner)} without {names}: {lacking[0]!r}"
+                reason += ", ..." if len(lacking) > 1 else ""
+            findings.warn(f"the {roster.owner}s are left off the map ({reason})")
+            return
+
+
+def _place(problem: Problem, rosters: Sequence[Roster], parts: Parts) -> str | None:
+    match problem.key:
+        case ("transport_cost" | "inbound_cost" as argument, int(i), int(j)):
+            lanes = parts.lanes if argument == "transport_cost" else parts.inbound
+            return lanes.locate(i, j) if lanes else None
+        case ("options", int(site), int(number), *inner):
+            return rosters[0].option_place(site, number, *map(str, inner))
+        case (str(argument), int(index)):
+            for roster in rosters:
+                owner = roster.owner
+                fields = {_argument(owner, field): field for field in CONFIG_FIELDS[owner]}
+                fields |= {f"{owner}_names": "name", f"{owner}_coordinates": "coordinates"}
+                if argument in fields:
+                    return roster.place(fields[argument], index)
+    return None
+
+
+def _argument(owner: str, field: str) -> str:
+    return "supplier_cost" if (owner, field) == ("supplier", "unit_cost") else field

@@ -1,0 +1,1 @@
+"""The projects that `init` writes. Start at `project.py`."""

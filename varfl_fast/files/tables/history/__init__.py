@@ -1,0 +1,1 @@
+"""Histories and scenario tables. `layout.py` guesses, and `reader.py` reads."""

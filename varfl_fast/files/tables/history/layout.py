@@ -1,0 +1,99 @@
+"""Finds the header of a history, and tells its three layouts apart."""
+
+from collections.abc import Mapping
+
+from varfl_fast.files.network.roster import Roster
+from varfl_fast.files.tables.history.headings import NAME_FIELDS, HistoryHeadings
+from varfl_fast.files.tables.history.observations import Subjects
+from varfl_fast.files.tables.history.shapes import (
+    EXPECTED,
+    HistoryLayout,
+    as_list,
+    by_columns,
+    by_rows,
+)
+from varfl_fast.files.tables.periods import YEAR, period_marks
+from varfl_fast.files.tables.source import Source
+from varfl_fast.model.checks.findings import refusal
+from varfl_fast.sheets.numbers import is_number
+from varfl_fast.sheets.sheet import ENOUGH_NAMES, Row, label_text
+from varfl_fast.sheets.table import Table
+
+_SHAPES = ("columns", "rows", "list")
+
+
+class LayoutFinder:
+    def __init__(self, source: Source, rosters: Mapping[str, Roster]) -> None:
+        self._source, self._rosters, self._headings = source, rosters, HistoryHeadings(source)
+        self._by_name, self._with_ids = Subjects.of(rosters, False), Subjects.of(rosters, True)
+
+    def settle(self) -> HistoryLayout:
+        source, headings = self._source, self._headings
+        table, kind = source.open(self._score, EXPECTED), source.text("layout", _SHAPES)
+        in_header = self._by_name.known(table.header)
+        across = self._by_name if in_header else self._with_ids
+        has_words = not all(map(is_number, in_header))
+        is_mapped = bool(headings.mapping.keys() & NAME_FIELDS)
+        if kind == "columns" or (kind is None and has_words and not is_mapped):
+            return by_columns(source, table, headings, across)
+        if (found := self._name_column(table)) is None:
+            if kind:
+                raise refusal(table.label, f"has no column of known names; {EXPECTED}")
+            return by_columns(source, table, headings, across)
+        field, column, subjects = found
+        names = table.distinct(column)
+        # Numeric names across the top are periods only if the side surely holds names.
+        is_numbered = all(map(is_number, subjects.known(names)))
+        if not kind and not field and is_numbered and across.known(table.header):
+            return by_columns(source, table, headings, across)
+        is_dated = sum(bool(period_marks(heading)) for heading in table.header) > 1
+        has_period = "period" in headings.known(table.header)
+        is_list = not is_dated and (has_period or len(names) < len(table.rows))
+        is_list = kind == "list" if kind else is_list or "period" in headings.mapping
+        shape = as_list if is_list else by_rows
+        return shape(source, table, headings, subjects, (field or "name", column))
+
+    def _score(self, row: Row) -> float:
+        """Over 1 for a row that can only be the header of a history, and less for one that may."""
+        texts = [text for text in map(label_text, row) if text]
+        fields = self._headings.known(text for text in texts if not text.endswith(":"))
+        periods = [text for text in texts if period_marks(text)]
+        if fields.intersection(NAME_FIELDS) and ("period" in fields or len(periods) > 1):
+            return ENOUGH_NAMES + 1
+        names = self._by_name.known(texts)
+        known = set(names or self._with_ids.known(texts))
+        if known:
+            strays = sum(is_number(text) for text in texts if text not in known)
+            are_numbers = all(map(is_number, known))
+            if "period" in fields:
+                return min(len(known), ENOUGH_NAMES)
+            if strays >= (len(known) if are_numbers else 1):
+                return 0.4
+            return min(len(known), ENOUGH_NAMES if names or not are_numbers else 1)
+        if len(texts) < 2:
+            return 0.25 if fields else 0
+        if fields or sum(not is_number(t) or bool(YEAR.fullmatch(t)) for t in periods) > 1:
+            return 0.75
+        return 0.5 if len(row) > 2 and not any(map(is_number, texts)) else 0
+
+    def _name_column(self, table: Table) -> tuple[str, int, Subjects] | None:
+        """The field that heads the column of names, or "", the column, and whom it can name."""
+        headings = self._headings
+        fields = headings.columns(table, NAME_FIELDS)
+        mapped = [field for field in NAME_FIELDS if field in headings.mapping]
+        fields |= {field: [table.combine(fields[field], ", ")] for field in mapped}
+        headed = []
+        for field in mapped or NAME_FIELDS:
+            owned = [f for f, r in self._rosters.items() if field in (r.owner, "name")]
+            headed += [
+                (field, k, self._with_ids.among(owned)) for k in fields.get(field, ()) if owned
+            ]
+        free = [k for k in range(table.width) if not headings.known([table.header[k]])][:5]
+        unheaded = [("", k, names) for names in (self._by_name, self._with_ids) for k in free]
+        for field, column, subjects in headed if mapped else (*headed, *unheaded):
+            texts = table.distinct(column)
+            known = subjects.known(texts)
+            # A few quantities may happen to equal numeric names.
+            if known and (field or 2 * len(known) > len(texts) or not is_number(known[0])):
+                return field, column, subjects
+        return headed[0] if headed and not self._with_ids.known(table.header) else None

@@ -1,0 +1,1 @@
+"""Lanes from matrices, lists and coordinates. `layout.py` guesses, and `reader.py` reads."""

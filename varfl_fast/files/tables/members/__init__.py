@@ -1,0 +1,1 @@
+"""Sites, clients and suppliers. `layout.py` guesses, and `reader.py` reads."""

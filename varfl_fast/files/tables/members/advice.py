@@ -1,0 +1,108 @@
+"""What to say of the columns of sites and clients that are missing, unread or read loosely."""
+
+from collections.abc import Collection, Sequence
+
+from varfl_fast.files.network.roster import QUANTITIES
+from varfl_fast.files.tables import vocabulary
+from varfl_fast.files.tables.members.layout import MemberLayout
+from varfl_fast.files.tables.members.option_columns import split_key
+from varfl_fast.sheets.sheet import cell_text
+
+_LOOKALIKES = {
+    "capacity": {"capacity", "cap", "throughput", "supply"},
+    "fixed_cost": {"cost", "fixed", "rent", "lease", "capex", "investment"},
+    "demand": {"demand", "quantity", "qty", "volume", "forecast", "sales", "orders"},
+}
+# A field, the word of a heading that means something only near it, and the difference.
+_NEAR = (
+    ("min_capacity", "throughput", "the least size to build, which no site is obliged to use"),
+    ("capacity", "throughput", "the most that a site can ship, and not what it ships today"),
+)
+
+
+def advise(layouts: Sequence[MemberLayout]) -> None:
+    found = {split_key(name)[0] for layout in layouts for name in layout.columns}
+    for layout in layouts:
+        unread = set(range(layout.table.width)) - layout.used
+        hints = {column: _hint(layout, layout.table.header[column], found) for column in unread}
+        layout.hints = {column: hint for column, hint in hints.items() if hint}
+        _warn_of_near_meanings(layout)
+        for quantity in QUANTITIES[layout.owner]:
+            _warn_of_outlooks(layout, quantity)
+
+
+def may_hold(layout: MemberLayout, field: str) -> bool:
+    """Whether the table seems to have a field that was not found, so that none is assumed."""
+    owner = layout.owner
+    return _is_transposed(layout, field) or any(
+        field in vocabulary.possible_meanings(heading, owner)
+        or layout.headings.mistyped(heading, layout.columns) == field
+        or not _LOOKALIKES[field].isdisjoint(vocabulary.terms(heading, owner))
+        for heading in (layout.table.header[column] for column in layout.free())
+    )
+
+
+def explain_missing(layouts: Sequence[MemberLayout], field: str) -> tuple[str, str]:
+    """The table that should have had a field, and what to do."""
+    first = layouts[0]
+    likely = [each for each in layouts if may_hold(each, field)]
+    layout = (likely or [each for each in layouts[1:] if each.free()] or layouts)[0]
+    table, owner = layout.table, layout.owner
+    default = f"set {first.source.section}.defaults.{field}" + " = inf" * (field == "capacity")
+    if not layout.source.has_table:
+        place = table.findings.at(layout.source.section)
+        return place, f"has no file, so no {owner} has a {field}; add one, or {default}"
+    if _is_transposed(layout, field):
+        return table.label, f"has its headings down the side; transpose it, so a row is a {owner}"
+    free = [table.header[column] for column in layout.free()]
+    meant = [text for text in free if field in vocabulary.possible_meanings(text, owner)]
+    missing = layout.headings.explain_missing(table, field, meant, layout.used)
+    return table.label, f"{missing}, or {default}"
+
+
+def _is_transposed(layout: MemberLayout, field: str) -> bool:
+    return field in map(layout.headings.field_of, map(cell_text, layout.table.cells(0)[:30]))
+
+
+def _hint(layout: MemberLayout, heading: str, found: Collection[str]) -> str | None:
+    owner, key = layout.owner, f"{layout.source.section}.columns"
+    choices = [f for f in vocabulary.possible_meanings(heading, owner) if f not in found]
+    sense = vocabulary.meaning(heading, owner)
+    if sense not in found and (sense or "").endswith(("_low", "_high")):
+        return f"{heading!r} makes an estimate only with a low, a likely and a high column"
+    if owner == "supplier" and vocabulary.meaning(heading, "site") == "capacity":
+        return f"{heading!r} is ignored, since suppliers have no limit"
+    if not choices and not sense and (slip := layout.headings.mistyped(heading, found)):
+        choices = [slip]
+    if not choices or not layout.source.has_table:
+        return None
+    keys = " or ".join(f"{key}.{field}" for field in choices)
+    return (
+        f'{heading!r} is ignored, but if it means {" or ".join(choices)}, set {keys} = "{heading}"'
+    )
+
+
+def _warn_of_near_meanings(layout: MemberLayout) -> None:
+    table, section = layout.table, layout.source.section
+    for field, word, difference in _NEAR:
+        if field in layout.columns.keys() - layout.stated:
+            heading = layout.heading(field)
+            said = vocabulary.terms(heading, layout.owner)
+            if word in said and said.isdisjoint(("max", "capacity", "limit")):
+                table.findings.warn(
+                    f"{table.label}: {heading!r} is read as {field}, {difference}; to confirm it, "
+                    f'set {section}.columns.{field} = "{heading}", or else list it in '
+                    f"{section}.ignore_columns"
+                )
+
+
+def _warn_of_outlooks(layout: MemberLayout, quantity: str) -> None:
+    table, ends = layout.table, (f"{quantity}_low", f"{quantity}_high")
+    if all(end in layout.columns and end not in layout.stated for end in ends):
+        low, high = map(layout.heading, ends)
+        if "".join(vocabulary.possible_meanings(low, layout.owner)).endswith("_high"):
+            table.findings.warn(
+                f"{table.label}: {low!r} is never above {high!r}, so they were read as the low "
+                f"and the high {quantity}; to confirm it, set {table.section}.columns."
+                f'{ends[0]} = "{low}" and {table.section}.columns.{ends[1]} = "{high}"'
+            )

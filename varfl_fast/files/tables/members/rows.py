@@ -1,0 +1,223 @@
+"""Reads the rows of one table of sites or clients: one row a member, an option or an order."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from varfl_fast.files.network.roster import STATUS_FLAGS, UNREADABLE, label_key
+from varfl_fast.files.tables.members.cells import (
+    chance_divisors,
+    convert_degrees,
+    convert_limits,
+    read_texts,
+)
+from varfl_fast.files.tables.members.layout import GROUP_KEY, MemberLayout
+from varfl_fast.files.tables.members.names import part_namesakes
+from varfl_fast.files.tables.members.option_columns import OPTION_COLUMNS, split_key
+from varfl_fast.files.tables.repeats import find_cause, warn_of_sums
+from varfl_fast.model.checks.findings import counted
+from varfl_fast.sheets.sheet import cell_text
+from varfl_fast.sheets.table import Table
+from varfl_fast.sheets.totals import is_total_label, total_rows
+
+_AVERAGED = (
+    "price",
+    "price_low",
+    "price_high",
+    "price_likely_low",
+    "price_likely_high",
+    "shortage_cost",
+)
+
+
+@dataclass(frozen=True)
+class MemberRows:
+    """`rows` holds each member's first row, and `cells[field]` its number, text or None.
+
+    `is_partial` says that a row was refused, so that a member may be absent. Where rows are
+    options, `options` has each site's rows by option, and `option_cells` its fields by row.
+    """
+
+    names: list[str]
+    ids: list[str]
+    rows: list[int]
+    cells: dict[str, list[Any]]
+    is_partial: bool
+    options: list[dict[str, int]]
+    option_cells: dict[str, list[Any]]
+
+
+def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
+    table, columns = layout.table, layout.columns
+    texts = [key for key in columns if _holds_words(key)]
+    numeric = [key for key in columns if key not in ("name", "id", *texts)]
+    for key in numeric:
+        if key in ("latitude", "longitude"):
+            convert_degrees(table, columns[key], key)
+        elif split_key(key)[0] == "capacity":
+            convert_limits(table, columns[key])
+    chance = columns.get("outage_chance")
+    divisors = None if chance is None else chance_divisors(table, chance, "outage_chance" in scaled)
+    numbers = table.numbers([columns[key] for key in numeric])
+    if divisors is not None:
+        numbers.values[:, numeric.index("outage_chance")] /= divisors
+    faults, totals = table.findings.fault_count, set[int]()
+    if layout.source.flag("detect_totals", True) and layout.kind != "columns":
+        totals = total_rows(table, _label_columns(table, columns["name"]), numbers)
+    groups = _named_rows(layout, totals)
+    is_partial = table.findings.fault_count > faults
+    values = numbers.values.astype(object)
+    values[numbers.empty] = None
+    values[numbers.faulty] = UNREADABLE
+    by_row = dict(zip(numeric, values.T.tolist(), strict=True))
+    by_row |= {key: read_texts(table, columns[key], key) for key in texts}
+    rows = [group[0] for group in groups.values()]
+    options: list[dict[str, int]] = []
+    option_cells: dict[str, list[Any]] = {}
+    if layout.kind == "orders":
+        demands = [column for key, column in columns.items() if key.startswith("demand")]
+        if several := [group for group in groups.values() if group[1:]]:
+            warn_of_sums(layout, find_cause(layout, several, demands))
+        cells = {field: _summed(layout, field, by_row, groups) for field in by_row}
+        count = counted(sum(map(len, groups.values())), "row")
+        table.findings.note(f"{table.label}: summed {count} into {counted(len(groups), 'client')}")
+    elif "option" in by_row:
+        labels = by_row.pop("option")
+        options = [_option_rows(layout, labels, by_row, *group) for group in groups.items()]
+        option_cells = {key: by_row.pop(key) for key in OPTION_COLUMNS if key in by_row}
+        cells = {
+            key: [_agreed(layout, key, values, *group) for group in groups.items()]
+            for key, values in by_row.items()
+        }
+    elif layout.kind != "rows":
+        cells = {
+            key: [_agreed(layout, key, values, *group) for group in groups.items()]
+            for key, values in by_row.items()
+        }
+    else:
+        cells = {field: [column[row] for row in rows] for field, column in by_row.items()}
+    id_cells = table.cells(columns["id"]) if "id" in columns else []
+    ids = [cell_text(id_cells[row]) for row in rows if id_cells]
+    return MemberRows(list(groups), ids, rows, cells, is_partial, options, option_cells)
+
+
+def _holds_words(key: str) -> bool:
+    is_worded = key in ("status", *STATUS_FLAGS, "requires", "must_serve", "option")
+    return is_worded or key.startswith(GROUP_KEY) or split_key(key)[0].endswith("_shift")
+
+
+def _option_rows(
+    layout: MemberLayout,
+    labels: list[Any],
+    by_row: dict[str, list[Any]],
+    site: str,
+    rows: list[int],
+) -> dict[str, int]:
+    """The row of each option of a site. A site's only row needs no name for it."""
+    table, column, found = layout.table, layout.columns["option"], dict[str, int]()
+    for row in rows:
+        label = labels[row] if isinstance(labels[row], str) else ""
+        label = next((known for known in found if label_key(known) == label_key(label)), label)
+        if label in found and layout.kind == "pairs":
+            # Each lane of an option repeats its figures.
+            for key in by_row.keys() & set(OPTION_COLUMNS):
+                _agreed(layout, key, by_row[key], site, [found[label], row])
+        elif label in found and label:
+            first = table.row_numbers[found[label]]
+            message = f"{site!r:.60} has the option {label!r:.40} in row {first} too"
+            table.fault(row, column, f"{message}; give each of its options its own name")
+        elif (
+            label or len(rows) == 1 or (layout.kind == "pairs" and not any(labels[k] for k in rows))
+        ):
+            found[label] = row
+        elif labels[row] is None:
+            message = f"is empty, but {site!r:.60} has several rows; name the option of each"
+            table.fault(row, column, message)
+    return found or {"": rows[0]}
+
+
+def _agreed(layout: MemberLayout, key: str, values: list[Any], name: str, rows: list[int]) -> Any:
+    """A member's figure may stand in any of its rows, be they its options or its lanes."""
+    given = [row for row in rows if values[row] is not None]
+    if any(values[row] is UNREADABLE for row in given):
+        return UNREADABLE
+    if others := [row for row in given if values[row] != values[given[0]]]:
+        whom = "all of a site's options" if layout.kind == "rows" else "all its rows"
+        message = f"differs from an earlier row of {name!r:.60}; give {whom} the same"
+        message += part_namesakes(layout) if layout.kind == "pairs" else ""
+        layout.table.fault(others[0], layout.columns[key], message)
+        return UNREADABLE
+    return values[given[0]] if given else None
+
+
+def _label_columns(table: Table, name: int) -> list[int]:
+    """A row of totals may have its label in the first column and no name."""
+    pairs = zip(table.cells(0), table.cells(name), strict=True)
+    is_named = [bool(cell_text(b)) for a, b in pairs if is_total_label(cell_text(a))]
+    return [0, name] if is_named and not any(is_named) else [name]
+
+
+def _named_rows(layout: MemberLayout, totals: set[int]) -> dict[str, list[int]]:
+    """The rows of each name. A row with no name, or with one already used, is a problem."""
+    table, column, owner = layout.table, layout.columns["name"], layout.owner
+    groups: dict[str, list[int]] = {}
+    spellings: dict[str, str] = {}
+    remedy, may_repeat = None, layout.kind != "rows"
+    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.foreign
+    has_more_columns &= layout.kind != "columns" and layout.source.has_table
+    for row, text in enumerate(table.texts(column)):
+        if text is None or row in totals:
+            continue
+        name = " ".join(text.split())
+        if may_repeat:
+            name = spellings.setdefault(name.casefold(), name)
+        if not name:
+            table.fault(row, column, f"has no name; type one, or {table.how_to_skip(row)}")
+        elif name in groups and not may_repeat and "option" not in layout.columns:
+            message = f"duplicate name {name!r}, also in row {table.row_numbers[groups[name][0]]}"
+            remedy = part_namesakes(layout) if remedy is None else remedy
+            table.fault(row, column, f"{message}; give each {owner} its own name{remedy}")
+        else:
+            groups.setdefault(name, []).append(row)
+            if has_more_columns and sum(cell != "" for cell in table.rows[row]) == 1:
+                table.findings.warn(
+                    f"{table.place(row)} holds only {name!r:.60}, yet was read as a {owner}; "
+                    f"if it is a remark, {table.how_to_skip(row)}"
+                )
+    return groups
+
+
+def _summed(
+    layout: MemberLayout, field: str, by_row: dict[str, list[Any]], groups: dict[str, list[int]]
+) -> list[Any]:
+    """Demands add up, prices are averaged by demand, and anything else must agree."""
+    table, column, values = layout.table, layout.columns[field], by_row[field]
+    is_shift = field.startswith("demand_shift")
+    weights = by_row.get("demand") if field in _AVERAGED else None
+
+    def combine(name: str, rows: list[int]) -> Any:
+        given = [values[row] for row in rows if values[row] is not None]
+        if len(rows) == 1 or not given or UNREADABLE in given:
+            return UNREADABLE if UNREADABLE in given else given[0] if given else None
+        if is_shift:
+            message = "random shifts cannot be summed; use a rule in [clients.demand] instead"
+        elif not field.startswith("demand") and len(set(given)) == 1:
+            return given[0]
+        elif len(given) < len(rows) and (field.startswith("demand") or weights):
+            rows = [row for row in rows if values[row] is None]
+            message = f"is empty; type a number, or {table.how_to_skip(rows[0])}"
+        elif field.startswith("demand"):
+            return math.fsum(given) if all(abs(v) < 1e300 for v in given) else math.inf
+        elif weights and not all(isinstance(weights[row], float) for row in rows):
+            return UNREADABLE
+        elif weights and (total := sum(weights[row] for row in rows)) > 0:
+            table.findings.note(f"{table.label}: {field} is averaged over each client's demand")
+            return sum(weights[row] * values[row] for row in rows) / total
+        else:
+            rows = [row for row in rows if values[row] not in (None, given[0])]
+            message = f"differs from an earlier row of {name!r:.60}; give each client one {field}"
+        table.fault(rows[0], column, message)
+        return UNREADABLE
+
+    return [combine(name, rows) for name, rows in groups.items()]

@@ -1,0 +1,1 @@
+"""A config as text: its syntax, its overrides, and writing it out pinned."""

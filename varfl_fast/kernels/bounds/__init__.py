@@ -1,0 +1,1 @@
+"""Lower bounds from prices and from tangent planes. Start at `lagrange.py`."""

@@ -1,0 +1,157 @@
+"""Faults that lie between the arguments of an instance, each of them valid alone.
+
+Rules that conflict only three or more at a time are found before a search, by `search.feasibility`.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from varfl_fast.model.checks.limits import check_network_size
+from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.model.quantity import are_sorted_apart
+from varfl_fast.program.rules import BUDGET_SLACK
+
+# An `Instance` under construction. That class calls this module, which so cannot name it.
+Draft: TypeAlias = Any
+
+
+def find_conflicts(instance: Draft, faulty: set[str | int]) -> list[Problem]:
+    """List the conflicts, but for those that may only echo the `faulty` arguments."""
+    problems = [*_two_sided_clients(instance), *_uneven_histories(instance)]
+    if not faulty & {"capacity", "options", "site_names"}:
+        problems += [*_oversized_minimums(instance), *_unclear_options(instance)]
+    if not faulty & {"status", "min_sites", "max_sites", "budget", "options", "groups"}:
+        counts = [*_impossible_counts(instance), *_impossible_groups(instance)]
+        problems += counts or _impossible_budget(instance)
+    return problems
+
+
+def _two_sided_clients(instance: Draft) -> Iterator[Problem]:
+    has_price = np.array([price.support[1] > 0 for price in instance.prices])
+    for j in np.flatnonzero(
+        has_price & ((instance.shortage_cost > 0) | instance.must_serve)
+    ).tolist():
+        if instance.demand[j].is_fuzzy:
+            key = "must_serve" if instance.must_serve[j] else "shortage_cost"
+            article = "" if instance.must_serve[j] else "a "
+            yield Problem(
+                f"client {instance.client_names[j]!r}",
+                f"has a fuzzy demand, a price and {article}{key} together, so neither its lowest "
+                "nor its highest demand need be the worst case; drop the price, drop the "
+                f"{key}, or make the demand one number with a random shift",
+                (key, j),
+            )
+
+
+def _uneven_histories(instance: Draft) -> Iterator[Problem]:
+    shifts = [quantity.shift for quantity in instance.quantities]
+    histories = [shift for shift in shifts if shift and shift.kind == "history"]
+    lengths = {len(shift.parameters) for shift in histories}
+    if len(lengths) > 1:
+        yield Problem(
+            "history",
+            f"the histories have from {min(lengths)} to {max(lengths)} values; they are read "
+            "at the same row, so give them all the same length",
+            ("history",),
+        )
+    elif are_sorted_apart(histories):
+        yield Problem(
+            "history",
+            "the histories have the same row labels in different orders, as after a sort; they "
+            "are read at the same row, so take them from the frame in one order, or pass arrays",
+            ("history",),
+        )
+    elif len({shift.probabilities for shift in histories}) > 1:
+        message = "the histories are read at the same row, so give them all the same probabilities"
+        yield Problem("history", message, ("history",))
+
+
+def _oversized_minimums(instance: Draft) -> Iterator[Problem]:
+    candidates = instance.candidates
+    for field in ("min_capacity", "existing_capacity"):
+        least = getattr(candidates, field)
+        for c in np.flatnonzero(least > candidates.capacity).tolist():
+            i, option = int(candidates.site[c]), candidates.option[c]
+            within = f", option {option.name!r}" if option else ""
+            number = c - int(np.searchsorted(candidates.site, i))
+            yield Problem(
+                f"site {instance.site_names[i]!r}{within}, {field}",
+                f"{field} = {least[c]:.10g} exceeds capacity = {candidates.capacity[c]:.10g}"
+                f"{within}; lower {field} or raise capacity",
+                ("options", i, number, field) if option else (field, i),
+            )
+
+
+def _unclear_options(instance: Draft) -> Iterator[Problem]:
+    candidates = instance.candidates
+    optioned = [
+        n for n, options in zip(instance.site_names, instance.options, strict=True) if options
+    ]
+    for name, times in Counter([*candidates.names, *optioned]).items():
+        if times > 1:
+            message = f"{name!r} names both a site and an option of another; rename one"
+            yield Problem("options", message, ("options",))
+    try:
+        check_network_size(len(candidates.names), instance.n_clients, "options")
+    except InputError as error:
+        yield Problem("options", f"each counts as a site, and {error.problems[0].message}")
+
+
+def _impossible_counts(instance: Draft) -> Iterator[Problem]:
+    least, most = instance.min_sites, instance.max_sites
+    forced = [n for n, must in zip(instance.site_names, instance.must_open, strict=True) if must]
+    closed = int(instance.must_close.sum())
+    if most is not None and least > most:
+        message = f"min_sites = {least} exceeds max_sites = {most}; lower one or raise the other"
+        yield Problem("min_sites", message, ("min_sites",))
+    if most is not None and len(forced) > most:
+        message = (
+            f"max_sites = {most}, but {len(forced)} must stay open ({', '.join(forced[:12])}); "
+            "raise max_sites or free some of them"
+        )
+        yield Problem("max_sites", message, ("max_sites",))
+    if least > instance.n_sites - closed:
+        message = (
+            f"min_sites = {least}, but only {instance.n_sites - closed} sites can open "
+            f"({closed} of {instance.n_sites} must stay closed); lower min_sites or free a site"
+        )
+        yield Problem("min_sites", message, ("min_sites",))
+
+
+def _impossible_groups(instance: Draft) -> Iterator[Problem]:
+    status = dict(zip(instance.site_names, instance.status, strict=True))
+    for number, group in enumerate(instance.groups):
+        least, most = group.min_sites, group.max_sites
+        forced = [name for name in group.sites if status[name] == "open"]
+        able = sum(status[name] != "closed" for name in group.sites)
+        if most is not None and least > most:
+            fault = f"min_sites = {least} exceeds max_sites = {most}; lower one or raise the other"
+        elif most is not None and len(forced) > most:
+            fault = (
+                f"max_sites = {most}, but {len(forced)} must stay open ({', '.join(forced[:12])}); "
+                "raise max_sites or free some of them"
+            )
+        elif least > able:
+            fault = f"min_sites = {least}, but only {able} can open; lower it or add a site"
+        else:
+            continue
+        yield Problem(f"group {number + 1}", f"in the {group}, {fault}", ("groups", number))
+
+
+def _impossible_budget(instance: Draft) -> list[Problem]:
+    candidates, cost = instance.candidates, np.full(instance.n_sites, np.inf)
+    np.minimum.at(cost, candidates.site, candidates.outlay(candidates.least_capacity))
+    forced = instance.must_open
+    extra = max(0, instance.min_sites - int(forced.sum()))
+    cheapest = cost[forced].sum() + np.sort(cost[~forced & ~instance.must_close])[:extra].sum()
+    if instance.budget is None or cheapest <= instance.budget * BUDGET_SLACK:
+        return []
+    message = (
+        f"budget = {instance.budget:.10g}, but the cheapest allowed plan costs {cheapest:.10g} "
+        f"({forced.sum()} sites must stay open, min_sites = {instance.min_sites}); "
+        "raise the budget or relax those limits"
+    )
+    return [Problem("budget", message, ("budget",))]

@@ -1,0 +1,1 @@
+"""Puts pandas objects and dicts in the order of the sites and clients. Start at `alignment.py`."""

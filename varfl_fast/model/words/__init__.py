@@ -1,0 +1,1 @@
+"""How the messages of every layer word shares, lanes and lists of names."""

@@ -1,0 +1,1 @@
+"""From the names of towns, and from written degrees, to coordinates. Start at `addresses.py`."""

@@ -1,0 +1,113 @@
+"""Translates a plan between the planner's words (names and capacities) and sizes."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.model.checks.limits import MAX_MAGNITUDE
+from varfl_fast.model.errors import InputError, Problem, suggest
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.planning import OPTION_MARK
+from varfl_fast.model.words.shares import percent
+from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
+from varfl_fast.program.sizes import CLOSED, open_sites
+from varfl_fast.program.translation.network import translate
+
+# Open sites and their capacities. None, or a bare list of names, means full capacity. An option
+# is written {"Metz:large": 90}, or for full capacity also {"Metz": "large"}.
+PlanLike: TypeAlias = Mapping[str, float | str | None] | Iterable[str]
+
+
+def sizes_of(instance: Instance, plan: PlanLike) -> Floats:
+    """Check a plan against the instance and return its sizes. Unlimited free capacity is inf."""
+    if isinstance(plan, str) or not isinstance(plan, Iterable):
+        raise InputError(Problem("plan", 'give site names and capacities, such as {"S2": 220}'))
+    entries: Any = plan.items() if hasattr(plan, "items") else ((name, None) for name in plan)
+    candidates, problems = instance.candidates, list[Problem]()
+    index = {name: c for c, name in enumerate(candidates.names)}
+    sizes, built = np.full(len(index), CLOSED), dict[int, int]()
+    for name, capacity in entries:
+        if isinstance(capacity, str) and isinstance(name, str) and name not in index:
+            name, capacity = f"{name}{OPTION_MARK}{capacity}", None
+        if not isinstance(name, str) or name not in index:
+            problems.append(Problem("plan", _unknown(instance, name)))
+            continue
+        c = index[name]
+        size: Any = candidates.capacity[c] if capacity is None else capacity
+        if (rival := built.setdefault(int(candidates.site[c]), c)) != c:
+            fault = f"{candidates.names[rival]!r} is the same site; choose one option"
+        else:
+            fault = _size_fault(size, candidates.capacity[c], candidates.capacity_cost[c])
+        if fault:
+            problems.append(Problem(f"plan, site {name!r}", fault))
+        else:
+            sizes[c] = size
+    if problems:
+        raise InputError(*problems)
+    return sizes
+
+
+def plan_of(instance: Instance, sizes: Floats) -> dict[str, float]:
+    names = instance.candidates.names
+    return {names[c]: float(sizes[c]) for c in np.flatnonzero(open_sites(sizes))}
+
+
+def broken_limits(instance: Instance, sizes: Floats) -> list[str]:
+    """The statuses, least sizes, counts and budget that a plan breaks, in words."""
+    program, is_open = translate(instance), open_sites(sizes)
+    count, spent = int(is_open.sum()), float(program.outlay(sizes))
+    broken = [
+        f"{instance.site_names[program.rules.site[c]]} {fault}"
+        for fault, candidates in (
+            ("must stay open", program.rules.must_open & ~is_open),
+            ("must stay closed", program.rules.must_close & is_open),
+            ("is below its least capacity", is_open & (sizes < program.least_capacity)),
+        )
+        for c in np.flatnonzero(candidates)
+    ]
+    if count < instance.min_sites:
+        broken.append(f"it opens {count} sites, but min_sites = {instance.min_sites}")
+    if instance.max_sites is not None and count > instance.max_sites:
+        broken.append(f"it opens {count} sites, but max_sites = {instance.max_sites}")
+    if instance.budget is not None and spent > instance.budget * BUDGET_SLACK:
+        broken.append(f"it costs {spent:.10g}, but budget = {instance.budget:.10g}")
+    return broken
+
+
+def broken_rules(instance: Instance, sizes: Floats) -> list[str]:
+    """The groups, requirements and coverage targets that a plan breaks, in words."""
+    rules, is_open = translate(instance).rules, open_sites(sizes)
+    broken = []
+    for row in rules.rows:
+        total = float(row.weights[is_open].sum())
+        if not row.least - RULE_SLACK <= total <= row.most + RULE_SLACK:
+            is_count = row.weights.min() >= 0
+            broken.append(
+                f"{row.text}, " + (f"and it opens {total:g}" if is_count else "which is closed")
+            )
+    for cover in rules.covers:
+        if not cover.holds(is_open[None])[0]:
+            reached = percent(cover.reached(is_open[None])[0], cover.share, places=2)
+            broken.append(f"{cover.text}, and it covers {reached}")
+    return broken
+
+
+def _size_fault(size: Any, most: float, capacity_cost: float) -> str:
+    is_number = isinstance(size, Real) and not isinstance(size, bool)
+    if is_number and size == most == np.inf:
+        return "has no limit, and its capacity has a cost; give its size" if capacity_cost else ""
+    most = min(most, np.inf if not capacity_cost else MAX_MAGNITUDE)
+    if is_number and not size < 0 and size <= most:
+        return ""
+    return f"capacity {size!s:.40} is not possible; use a number from 0 to {most:.15g}"
+
+
+def _unknown(instance: Instance, name: object) -> str:
+    for site, options in zip(instance.site_names, instance.options, strict=True):
+        if options and str(name).partition(OPTION_MARK)[0] == site.partition(OPTION_MARK)[0]:
+            listed = ", ".join(f"{site}{OPTION_MARK}{option.name}" for option in options)
+            return f"{name!r} does not name an option of site {site!r}; write one of {listed}"
+    return f"unknown site {name!r}; {suggest(name, instance.candidates.names)}"

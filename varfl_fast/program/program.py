@@ -1,0 +1,75 @@
+"""The two-stage program that the engine solves: n candidates, m clients, and no names.
+
+loss = investment(sizes) + the cost of the scenario's transport LP
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.rules import Rules
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.program.sources import Sources
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Its arrays are shared between jobs: never write to them."""
+
+    capacity: Floats  # [n]; where it is unlimited, more than any scenario can use
+    least_capacity: Floats
+    existing_capacity: Floats
+    fixed_cost: Floats
+    capacity_cost: Floats
+    closing_cost: Floats  # [n]: what opening the candidate saves of `all_closing_costs`
+    all_closing_costs: float
+    lanes: Lanes
+    lane_cost: Floats  # [n, m], before an uncertain freight factor
+    may_pay: Bools  # [n, m]: lanes that some scenario could use
+    least_share: Floats  # [n]: the smallest share above 0 that an outage leaves
+    price: Floats  # [m]; the likely one where it is uncertain
+    shortage_cost: Floats
+    sources: Sources
+    rules: Rules
+    fill_rate: float  # 0 for no target
+    # What ranks a plan that misses a service target last. Neither is ever shown as money.
+    penalty: float  # for each unit of required demand left unmet
+    ceiling: float  # no plan that meets them scores above this; inf without targets
+
+    @property
+    def n(self) -> int:
+        return len(self.capacity)
+
+    @property
+    def m(self) -> int:
+        return len(self.price)
+
+    @property
+    def has_targets(self) -> bool:
+        return self.ceiling < np.inf
+
+    def site_outlay(self, capacity: Floats) -> Floats:
+        """What each candidate costs when it is open at `capacity`."""
+        built = np.maximum(capacity - self.existing_capacity, 0.0)
+        return self.fixed_cost + self.capacity_cost * built
+
+    def outlay(self, sizes: Floats) -> Floats:
+        """Fixed plus capacity costs, which the budget caps, of one plan or of each of several."""
+        return np.asarray(np.where(open_sites(sizes), self.site_outlay(sizes), 0.0).sum(axis=-1))
+
+    def closing(self, sizes: Floats) -> Floats:
+        # The closed sites are summed, since taking the open ones from the total would lose digits.
+        is_open, site = open_sites(sizes), self.rules.site
+        firsts = np.flatnonzero(np.diff(site, prepend=-1))
+        is_closed = ~np.logical_or.reduceat(is_open, firsts, axis=-1)
+        return np.asarray((is_closed * self.closing_cost[firsts]).sum(axis=-1))
+
+    def investment(self, sizes: Floats) -> Floats:
+        """All that is paid before anything is known."""
+        outlay = self.outlay(sizes)
+        return outlay + self.closing(sizes) if self.all_closing_costs else outlay
+
+    def finite(self, sizes: Floats) -> Floats:
+        return np.where(sizes == np.inf, self.capacity, sizes)

@@ -1,0 +1,1 @@
+"""From an instance to its program. Start at `network.py`."""

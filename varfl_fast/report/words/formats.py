@@ -1,0 +1,38 @@
+"""The formats of numbers and lists that the terminal and the report share. All are plain text."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from varfl_fast.model.results import Result
+from varfl_fast.model.words.shares import percent as percent  # the engine's messages share it
+
+
+def amount(value: float) -> str:
+    """Four significant digits, or whole units above 1,000: 271.7, 0.25, 1,040,444."""
+    if value == 0 or not 1e-6 <= abs(value) < 1e18:
+        return f"{value + 0.0:.4g}"
+    text = f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def gap_text(result: Result) -> str:
+    return "-" if not result.search or result.search.gap is None else percent(result.search.gap)
+
+
+def plan_text(plan: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} ({amount(size)})" for name, size in plan.items()) or "none"
+
+
+def suppliers_text(result: Result, site: str) -> str:
+    bought = sorted((p for p in result.purchases if p.site == site), key=lambda p: -p.share)
+    if len(bought) == 1:
+        return bought[0].supplier
+    return ", ".join(f"{p.supplier} ({percent(p.share)})" for p in bought) or "-"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,111 @@
+"""Fuzzy samples of one stream of omega, by either sampler."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.kernels.sampling import cut_samples, grid_samples
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.settings import EvaluationSettings, Settings
+from varfl_fast.program.program import Program
+from varfl_fast.risk.sampling.omega import Omega
+from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.risk.sampling.sobol import ScrambledSobol
+from varfl_fast.runtime.workers import slices
+
+# Streams of one seed are independent. These are the first of each use; a run takes up to 10,000.
+SEARCH_STREAM, FRESH_STREAMS = 0, 1
+REFINING_STREAM, REHEARSAL_STREAMS, REPLICATION_STREAMS = 100_000, 200_000, 300_000
+# Larger batches leave the cache; smaller ones spend their time in Python.
+_NUMBERS_PER_BATCH = 2**19
+
+
+class Samples(NamedTuple):
+    """K samples for each of B omega: B * K scenarios, and their membership[B, K].
+
+    `order` lists the rows so that neighbours are alike, the likely worst first.
+    """
+
+    scenarios: Scenarios
+    membership: Floats
+    order: Ints
+    is_exhaustive: bool = False  # they are the whole distribution
+
+
+class Sampler:
+    """`count` omega with `per_omega` samples each."""
+
+    def __init__(
+        self, program: Program, settings: EvaluationSettings, count: int, seed: int
+    ) -> None:
+        sources, is_fuzzy = program.sources, program.sources.is_fuzzy
+        self.is_grid = is_fuzzy and settings.sampler == "grid"
+        self.per_omega = settings.samples if self.is_grid else 2 * settings.levels * is_fuzzy or 1
+        self._omega = Omega(program, count)
+        self.count, self.is_exhaustive = self._omega.count, self._omega.is_exhaustive
+        self.has_rare_events = self._omega.has_rare_events
+        self.rarest_outage = self._omega.rarest_outage
+        self._program, self._lattice, self._seed = program, settings.lattice, seed
+        self._widths = program.m, len(sources.quantities) - program.m
+        self._corners = np.array([q.corners for q in sources.quantities]).T.copy()
+        self._high_is_worse = sources.high_is_worse
+        self._rows_per_batch = max(1, _NUMBERS_PER_BATCH // sum(self._widths))
+        self._sobol = self._scramble(SEARCH_STREAM)
+
+    def stream(self, number: int) -> "Sampler":
+        other = copy.copy(self)
+        other._sobol = self._scramble(number)
+        return other
+
+    def blocks(self) -> list[slice]:
+        """Runs of omega whose samples fit one batch."""
+        return slices(self.count, max(1, self._rows_per_batch // self.per_omega))
+
+    def parts(self) -> list[slice]:
+        """Runs of one omega's samples that fit one batch."""
+        return slices(self.per_omega, self._rows_per_batch if self.is_grid else self.per_omega)
+
+    def draw(self, index: Ints, part: slice | None = None) -> Samples:
+        """The samples of the omega numbered `index`: all of them, or one of `parts`."""
+        first, stop, _ = (part or slice(None)).indices(self.per_omega)
+        points = self._sobol.points(index)
+        offset = points[:, 0].copy()
+        shift = self._omega.shifts(points, index)
+        rows = np.arange(len(index) * (stop - first)).reshape(len(index), -1)
+        tables = np.empty((rows.size, self._widths[0])), np.empty((rows.size, self._widths[1]))
+        if self.is_grid:
+            membership, key = np.empty(rows.shape), self._sobol.key
+            grid_samples(
+                self._corners, shift, index, key, self._lattice, first, membership, *tables
+            )
+            return Samples(Scenarios.of(self._program, *tables), membership, rows.ravel())
+        shared = np.empty(self.per_omega)
+        cut_samples(self._corners, self._high_is_worse, shift, offset, shared, *tables)
+        # A large offset means a low level, whose worst corner is worse and best corner better.
+        by_level, half = rows[np.argsort(-offset)].T, (self.per_omega + 1) // 2
+        order = np.r_[by_level[:half].ravel(), by_level[half:, ::-1].ravel()]
+        return Samples(
+            Scenarios.of(self._program, *tables),
+            np.broadcast_to(shared, rows.shape),
+            order,
+            self.is_exhaustive,
+        )
+
+    def one(self, omega: int, sample: int) -> tuple[Floats, Floats]:
+        """The demands and other draws of a single sample."""
+        samples = self.draw(np.array([omega]), slice(sample, sample + 1) if self.is_grid else None)
+        row = 0 if self.is_grid else sample
+        return samples.scenarios.demand[row], samples.scenarios.draws[row]
+
+    def _scramble(self, stream: int) -> ScrambledSobol:
+        random = np.random.default_rng([0, stream, self._seed])
+        return ScrambledSobol(self._omega.dimensions, self.count, random)
+
+
+def search_samples(program: Program, settings: Settings, stream: int = SEARCH_STREAM) -> Samples:
+    """The `cuts` scenarios that all plans of a search share."""
+    evaluation = settings.replace({"evaluation.sampler": "cuts"}).evaluation
+    assert evaluation.scenarios, "the settings must be resolved"
+    sampler = Sampler(program, evaluation, evaluation.scenarios, settings.seed)
+    return (sampler.stream(stream) if stream else sampler).draw(np.arange(sampler.count))

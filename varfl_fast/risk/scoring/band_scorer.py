@@ -1,0 +1,79 @@
+"""Scores plans near a given one on a large sample, by a figure with little noise."""
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.settings import Settings
+from varfl_fast.program.program import Program
+from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.sampling.samples import Samples
+from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.risk.scoring.sample_lps import SampleLps
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.runtime.workers import Workers
+
+# Scenarios are kept up to this multiple of the last rank that counts. Fewer are quicker to solve,
+# and sooner miss one that has become bad.
+_KEPT = 2.2
+# A band reaches this share of the way from the quantile to the worst loss. A wider one has less
+# noise, and follows the quantile less closely.
+_WIDE, _NARROW = 0.4, 0.12
+
+
+class BandScorer(Scorer):
+    """The mean of the losses in a band of ranks: around a quantile, or the tail itself.
+
+    It keeps only the scenarios that are bad for `plan`, and knows no service targets.
+    """
+
+    can_be_bounded, is_smooth = False, True
+
+    def __init__(
+        self, program: Program, settings: Settings, samples: Samples, workers: Workers, plan: Floats
+    ) -> None:
+        self._all = SampleLps(program, settings.evaluation.lp, samples, workers)
+        count, objective = self._all.count, settings.measure
+        rank = objective.rank(count)
+
+        def band(width: float) -> slice:
+            reach = int(width * min(rank - 1, count - rank))
+            return (
+                slice(rank - 1 - reach, rank + reach) if objective.is_quantile else slice(0, rank)
+            )
+
+        self._band, self._narrow_band = band(_WIDE), band(_NARROW)
+        self._judged = samples.order
+        if _KEPT * self._band.stop < count:
+            self._judged = self._all.solve_in_full(plan).rows[: int(2 * _KEPT * self._band.stop)]
+            rows = self._judged[: len(self._judged) // 2 + 1]
+            kept = Scenarios.of(
+                program, samples.scenarios.demand[rows], samples.scenarios.draws[rows]
+            )
+            samples = Samples(kept, np.ones((len(rows), 1)), np.arange(len(rows)))
+        super().__init__(program, settings, samples, workers)
+        self.rank, self.lps = rank, self._all.lps
+
+    def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
+        """Any of the scenarios give a lower bound, so the likely ones are solved first."""
+        first, rest = np.split(self.worst_first, [self._band.stop])
+        spent = self.program.investment(plans)
+        costs = self.solve_rows(Supply.of(plans), first, near=near).cost
+        values = _mean_of(costs, self._band) + spent
+        if len(rest) and len(alive := np.flatnonzero(values < cutoffs)):
+            more = self.solve_rows(Supply.of(plans[alive]), rest, near=near).cost
+            values[alive] = _mean_of(np.c_[costs[alive], more], self._band) + spent[alive]
+        return values
+
+    def judge(self, plans: Floats) -> Floats:
+        """A figure that is nearer to the objective, on twice the scenarios that were kept."""
+        costs = self._all.solve_rows(Supply.of(plans), self._judged).cost
+        return _mean_of(costs, self._narrow_band) + self.program.investment(plans)
+
+    def typical_rows(self, count: int) -> Ints:
+        band = self.reference.rows[self._band]
+        count = min(count, len(band))
+        return band[((np.arange(count) + 0.5) * len(band) / count).astype(np.int64)]
+
+
+def _mean_of(losses: Floats, band: slice) -> Floats:
+    return np.asarray(np.sort(losses, axis=1)[:, ::-1][:, band].mean(axis=1))

@@ -1,0 +1,145 @@
+"""Solves plans on the search's scenarios, on all threads, and counts the work."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.settings import Backend
+from varfl_fast.program.program import Program
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.recourse.backends import make_recourse
+from varfl_fast.recourse.interface import Batch, Solved, Supply
+from varfl_fast.risk.sampling.samples import Samples
+from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.runtime.workers import WORTH_SHARING, Workers, slices
+
+Part = TypeVar("Part")
+
+# A task's first LPs start cold: fewer rows share the threads better, and waste more on that.
+_ROWS_PER_TASK = 128
+
+
+class Reference(NamedTuple):
+    """A plan solved in every scenario: loss[N], load[N, n], shadow[N, n], short[N]."""
+
+    plan: Floats
+    loss: Floats
+    load: Floats
+    shadow: Floats
+    short: Floats
+    rows: Ints  # worst first
+
+
+class SampleLps:
+    """Counts `lps` and `work`. Every answer is the same on any thread count."""
+
+    def __init__(self, program: Program, lp: Backend, samples: Samples, workers: Workers) -> None:
+        self.program, self.samples, self.workers = program, samples, workers
+        self.scenarios = samples.scenarios
+        self.recourse = make_recourse(program.lanes, lp, workers.halt)
+        self.count = len(samples.order)
+        self.lps = self.work = 0
+        self._reference: Reference | None = None
+
+    @property
+    def reference(self) -> Reference:
+        assert self._reference, "call focus first"
+        return self._reference
+
+    @property
+    def worst_first(self) -> Ints:
+        """All rows, as the plan in focus ranks them."""
+        return self._reference.rows if self._reference else self.samples.order
+
+    def focus(self, plan: Floats) -> None:
+        """Solve `plan` in full. Later scores try its worst scenarios first."""
+        if not (self._reference and np.array_equal(self._reference.plan, plan)):
+            self._reference = self.solve_in_full(plan)
+
+    def solve_in_full(self, plan: Floats) -> Reference:
+        order = self.samples.order
+        solved, back = self.solve_rows(Supply.of(plan), order, by_site=True), np.argsort(order)
+        loss = solved.cost[0, back] + self.program.investment(plan)
+        worst_first = order[np.argsort(-loss[order], kind="stable")]
+        details = solved.load[0, back], solved.shadow[0, back], solved.short[0, back]
+        return Reference(plan.copy(), loss, *details, worst_first)
+
+    def solve_rows(
+        self,
+        supply: Supply,
+        rows: Ints,
+        *,
+        near: bool = False,
+        by_site: bool = False,
+        scenarios: Scenarios | None = None,
+        rows_per_task: int = _ROWS_PER_TASK,
+    ) -> Solved:
+        """Every plan in these rows of the search's scenarios, or of a variant of them."""
+        plans, each = len(supply.lower), 50 + 2 * self.recourse.lanes.size
+        runs = slices(len(rows), max(rows_per_task, int(WORTH_SHARING / each)))
+        groups = slices(plans, max(1, int(WORTH_SHARING / (each * len(rows)))))
+
+        def solve(task: tuple[slice, slice]) -> Solved:
+            batch = self.batch(rows[task[1]], near, scenarios)
+            return self.recourse.solve(supply.part(task[0]), batch, by_site=by_site)
+
+        tasks = [(group, run) for group in groups for run in runs]
+        parts = self.workers.map(solve, tasks, plans * len(rows) * self.recourse.work_per_lp)
+        solved = parts[0]
+        if len(parts) > 1:
+            solved = Solved.blank(supply, self.batch(rows), by_site, False)
+            for task, part in zip(tasks, parts, strict=True):
+                for name in ("cost", "load", "shadow", "short"):
+                    getattr(solved, name)[task] = getattr(part, name)
+        self.charge(np.sum([part.tally for part in parts], axis=0))
+        return solved
+
+    def all_losses(self, plans: Floats) -> Floats:
+        """losses[P, N], in no particular order."""
+        costs = self.solve_rows(Supply.of(plans), self.samples.order).cost
+        return costs + self.program.investment(plans)[:, None]
+
+    def tail_costs(self, supply: Supply, rank: int, cutoffs: Floats, near: bool) -> Floats:
+        """The `rank`-th largest cost, or a lower bound on it that reaches the cutoff."""
+        batch, group = self.batch(self.worst_first, near), self.samples.membership.shape[1]
+        parts = self._share(
+            lambda p: self.recourse.tail(supply.part(p), batch, group, rank, cutoffs[p]),
+            len(cutoffs),
+            rank,
+        )
+        self.charge(np.sum([tally for _, tally in parts], axis=0))
+        return np.concatenate([tail for tail, _ in parts])
+
+    def batch(self, rows: Ints, near: bool = False, scenarios: Scenarios | None = None) -> Batch:
+        shadow = self._reference.shadow if near and self._reference else None
+        return (scenarios or self.scenarios).batch(rows, shadow)
+
+    def without_jump(self, cost: Floats, short: Floats) -> Floats:
+        """The LP's own cost, which unlike the ranked one is convex in the sizes."""
+        return cost - self.recourse.jump * (short > 0)
+
+    def duality_gaps(self, plan: Floats, rows: Ints, cost: Floats, shadow: Floats) -> Floats:
+        """How far each cost[K], without its jump, lies above the bound that shadow[K, n] gives.
+
+        Lowered by that, a tangent plane holds however poorly its LP was solved.
+        """
+        if not self.recourse.has_tolerances:
+            return np.zeros(len(rows))
+        scenarios, is_open = self.scenarios, open_sites(plan)
+        prices = scenarios.client_prices(self.recourse.lanes, rows, is_open, shadow)
+        rents = (shadow * scenarios.working_share(rows))[:, is_open] * plan[is_open]
+        offset = scenarios.shocks.offset[rows] if scenarios.shocks.offset.size else 0.0
+        bound = offset - (prices * scenarios.demand[rows]).sum(axis=1) - rents.sum(axis=1)
+        return np.asarray(np.maximum(cost - bound, 0))
+
+    def charge(self, tally: Ints) -> None:
+        self.lps += int(tally[0])
+        self.work += int(tally[1])
+
+    def _share(self, task: Callable[[slice], Part], plans: int, lps_each: int) -> list[Part]:
+        """Run `task` over runs of the plans, each long enough to be worth a thread's while."""
+        work = lps_each * self.recourse.work_per_lp
+        size = max(1, int(WORTH_SHARING / work))
+        return self.workers.map(task, slices(plans, size), plans * work)

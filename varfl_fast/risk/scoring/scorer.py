@@ -1,0 +1,165 @@
+"""Scores plans on the search's scenarios, solving as few LPs as the question allows.
+
+A score is the objective's figure. A plan that misses a service target scores above the program's
+`ceiling`, and the higher the more it misses.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, Ints, State
+from varfl_fast.model.objective import tail_rank
+from varfl_fast.model.settings import Settings
+from varfl_fast.program.program import Program
+from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.sampling.samples import Samples
+from varfl_fast.risk.scoring.sample_lps import SampleLps
+from varfl_fast.runtime.workers import Workers, slices
+
+# Remembering more plans would save a few LPs, and make every checkpoint larger.
+_MEMO_NUMBERS = 1_000_000
+# Jumps added for missing all demand: enough that a better fill rate outweighs any money.
+_JUMPS_PER_FILL = 100
+FILL_SLACK = 1e-10
+
+
+class Targets(NamedTuple):
+    """The service that a plan must give in the search's scenarios."""
+
+    most_short: int  # scenarios that leave required clients short
+    fill_rate: float
+
+
+class Estimate(NamedTuple):
+    """Means over a few telling scenarios: loss[P], load[P, n] and shadow[P, n]."""
+
+    loss: Floats
+    load: Floats
+    shadow: Floats  # of a unit that is built
+
+
+class Scorer(SampleLps, ABC):
+    """Counts `evaluations`. A subclass says how losses become a figure."""
+
+    # Whether a score is the objective on `samples`, which the bounds rely on.
+    can_be_bounded = True
+    uses_grid = False
+    # Whether a score has so little noise in the sizes that gliding alone finds them.
+    is_smooth = False
+
+    def __init__(
+        self, program: Program, settings: Settings, samples: Samples, workers: Workers
+    ) -> None:
+        super().__init__(program, settings.evaluation.lp, samples, workers)
+        self.objective = settings.measure
+        self.rank = self.objective.rank(self.count)
+        most_short = self.rank - 1 if self.objective.is_quantile else 0
+        self.targets = Targets(most_short, program.fill_rate)
+        self.evaluations = 0
+        self._shortcuts = settings.search.shortcuts
+        self._memo: dict[bytes, tuple[float, bool]] = {}
+
+    def score(self, plans: Floats, cutoffs: Floats | float, near: bool = False) -> Floats:
+        """The score of each row of `plans`, or its cutoff if that is less.
+
+        `near` says that the plans differ little from the one in focus.
+        """
+        limits = np.broadcast_to(cutoffs, len(plans)).tolist()
+        if not self._shortcuts:
+            values = _tidy(self._compute(plans, np.full(len(plans), np.inf), near))
+            self.evaluations += len(plans)
+            return np.minimum(values, limits)
+        if len(self._memo) * plans.shape[1] > _MEMO_NUMBERS:
+            self._memo = {}
+        keys, asked = [plan.tobytes() for plan in plans], dict[bytes, tuple[float, int]]()
+        for row, (key, limit) in enumerate(zip(keys, limits, strict=True)):
+            value, is_exact = self._memo.get(key, (-np.inf, False))
+            if not is_exact and value < limit and (key not in asked or asked[key][0] < limit):
+                asked[key] = limit, row
+        if asked:
+            wanted, rows = map(np.array, zip(*asked.values(), strict=True))
+            values = _tidy(self._compute(plans[rows], wanted, near))
+            for key, value, limit in zip(asked, values, wanted.tolist(), strict=True):
+                self._memo[key] = value, value < limit
+        self.evaluations += len(plans)
+        return np.minimum([self._memo[key][0] for key in keys], limits)
+
+    def var_of(self, plan: Floats, score: float) -> float:
+        """The VaR of a plan whose exact score is known."""
+        rank, unlimited = tail_rank(self.objective.beta, self.count), np.full(1, np.inf)
+        cost = self.tail_costs(Supply.of(plan), rank, unlimited, near=False)
+        return _tidy(cost + self.program.investment(plan))[0]
+
+    def estimate(self, supply: Supply, count: int) -> Estimate:
+        """A quick look at plans near the one in focus, on at most `count` scenarios."""
+        rows = self.typical_rows(count)
+        solved = self.solve_rows(supply, rows, near=True, by_site=True)
+        cost, shadow = self.without_jump(solved.cost, solved.short), solved.shadow
+        if self.scenarios.shocks.share.size:
+            shadow = shadow * self.scenarios.working_share(rows)
+        loss = cost.mean(1) + self.program.investment(supply.lower)
+        return Estimate(loss, solved.load.mean(1), shadow.mean(1))
+
+    def fill_rates(self, plans: Floats, rows: Ints | None = None) -> Floats:
+        """In all scenarios, or in these `rows`."""
+        rows = self.samples.order if rows is None else rows
+        if not (wanted := self.scenarios.demand[rows].sum()):
+            return np.ones(len(plans))
+        shipped = [
+            self.solve_rows(Supply.of(plans[part]), rows, by_site=True).load.sum(axis=(1, 2))
+            for part in slices(len(plans), max(1, _MEMO_NUMBERS // (len(rows) * self.program.n)))
+        ]
+        return np.asarray(np.concatenate(shipped) / wanted)
+
+    def state(self) -> State:
+        return {
+            "counters": [self.evaluations, self.lps, self.work],
+            "focus": self._reference.plan if self._reference else None,
+            "plans": np.frombuffer(b"".join(self._memo)),
+            "scores": np.array(list(self._memo.values())),
+        }
+
+    def restore(self, state: State) -> None:
+        if state["focus"] is not None:
+            self.focus(state["focus"])
+        self.evaluations, self.lps, self.work = state["counters"]
+        plans = state["plans"].reshape(-1, self.program.n)
+        self._memo = {
+            plan.tobytes(): (value, bool(is_exact))
+            for plan, (value, is_exact) in zip(plans, state["scores"].tolist(), strict=True)
+        }
+
+    def typical_rows(self, count: int) -> Ints:
+        """At most `count` scenarios whose mean loss moves as the score of the plan in focus does.
+
+        They straddle a quantile, or are spread over the tail that a mean is taken of.
+        """
+        if not self.objective.is_quantile:
+            return self.spread_rows(count, self.rank)
+        count = min(count, 2 * self.rank - 1, 2 * (self.count - self.rank) + 1)
+        first = self.rank - 1 - count // 2
+        return self.reference.rows[first : first + count]
+
+    @abstractmethod
+    def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
+        """The score but for the fill rate, or a lower bound on it that reaches the cutoff."""
+
+    def _compute(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
+        values = self.figures(plans, cutoffs, near)
+        if self.targets.fill_rate and len(alive := np.flatnonzero(values < cutoffs)):
+            lacking = self.targets.fill_rate - self.fill_rates(plans[alive])
+            jumps = np.where(lacking > FILL_SLACK, 1 + _JUMPS_PER_FILL * lacking, 0.0)
+            values[alive] += jumps * self.recourse.jump
+        return values
+
+    def spread_rows(self, count: int, among: int) -> Ints:
+        """Rows at even steps through the `among` worst of the plan in focus."""
+        count = min(count, among)
+        return self.reference.rows[((np.arange(count) + 0.5) * among / max(1, count)).astype(int)]
+
+
+def _tidy(values: Floats) -> list[float]:
+    """Drop the digits that depend on the solver's path, so that equal plans tie."""
+    return [float(f"{value:.12g}") + 0.0 for value in values.tolist()]

@@ -1,0 +1,1 @@
+"""Lower bounds, and branch and bound. Start at `tree.py` and `relaxation.py`."""

@@ -1,0 +1,175 @@
+"""Calls the Lagrangian kernel: lower bounds for groups of scenarios that share one plan."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.kernels.bounds.lagrange import Climb, Effort, raise_bounds
+from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, workspace
+from varfl_fast.kernels.bounds.site_gains import Market
+from varfl_fast.kernels.simd import LANES
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
+from varfl_fast.program.sizes import closed_unless
+from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.runtime.workers import WORTH_SHARING, slices
+from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.plans.space import PlanSpace
+
+
+class Duals(NamedTuple):
+    """prices[M, m] of the members, interest[G, R] on the rules, and each group's best bound."""
+
+    prices: Floats
+    interest: Floats
+    bound: Floats
+
+    def copy(self) -> "Duals":
+        return Duals(self.prices.copy(), self.interest.copy(), self.bound.copy())
+
+
+def groups_of(members: Sequence[Ints], weights: Sequence[Floats] | None = None) -> Groups:
+    """From each group's rows, equally weighted unless `weights` says otherwise."""
+    given = weights or [np.ones(len(rows)) for rows in members]
+    starts = np.cumsum([0, *map(len, members)])
+    return Groups(starts, np.concatenate(members), np.concatenate([w / w.sum() for w in given]))
+
+
+def singles_of(rows: Ints) -> Groups:
+    return Groups(np.arange(len(rows) + 1), rows.copy(), np.ones(len(rows)))
+
+
+class Lagrangian:
+    """`cuts[C, n + 1]` are rules, cuts[:, :-1] @ open <= cuts[:, -1], that coverage implies."""
+
+    def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
+        self.space, self.scorer = space, scorer
+        lanes, scenarios = scorer.recourse.lanes, scorer.scenarios
+        padded = np.pad(lanes, ((0, 0), (0, -lanes.shape[1] % LANES)))
+        self._market = Market(padded, scenarios.demand, scenarios.unit_cost, *scenarios.shocks)
+        self.set_cuts(np.zeros((0, space.n + 1)))
+
+    def set_cuts(self, cuts: Floats) -> None:
+        space, none = self.space, np.zeros(self.space.n)
+        weights, least, most = space.rules.matrix
+        # A rule on counts moves by whole sites, so its interest steps by what one site serves.
+        typical = np.median(space.usable) / (self.scorer.scenarios.demand.sum(axis=1).mean() or 1)
+        pace = float(np.clip(typical, 1 / space.n, 0.3))
+        rows = [(-w, none, RULE_SLACK - b, pace) for w, b in zip(weights, least, strict=True)]
+        rows += [(w, none, b + RULE_SLACK, pace) for w, b in zip(weights, most, strict=True)]
+        if 0 < space.budget < np.inf:
+            fixed = space.opening_cost + space.program.closing_cost
+            rent = space.program.capacity_cost
+            rows.append((fixed / space.budget, rent / space.budget, BUDGET_SLACK, 1.0))
+        if space.least_total:
+            rows.append((none, none - 1 / space.least_total, RULE_SLACK - 1, 1.0))
+        rows = [row for row in rows if row[2] < np.inf]
+        rows += [(cut[:-1], none, cut[-1], pace) for cut in cuts]
+        fixed, per_unit, limit, paces = (np.array([row[k] for row in rows]) for k in range(4))
+        self.cuts = cuts
+        self.rules = PricedRules(
+            fixed.reshape(-1, space.n), per_unit.reshape(-1, space.n), limit, paces
+        )
+
+    def cut_off(self, opened: Floats, duals: Duals) -> Duals:
+        """Add a cut for each cover that these shares of open sites miss."""
+        cuts = []
+        for cover in self.space.rules.covers:
+            is_thin = (opened[:, None] * cover.reaches).sum(axis=0) < 1
+            adds = cover.reaches[:, is_thin] @ cover.weight[is_thin]
+            lacking = cover.share - RULE_SLACK - cover.weight[~is_thin].sum()
+            adds = np.minimum(adds, lacking)
+            if lacking > 0 and (adds * opened).sum() < 0.99 * lacking and adds.any():
+                cuts.append(-np.r_[adds, lacking] / adds.max())
+        if not cuts:
+            return duals
+        self.set_cuts(np.r_[self.cuts, cuts])
+        return duals._replace(interest=np.pad(duals.interest, ((0, 0), (0, len(cuts)))))
+
+    def first_duals(self, region: Region, groups: Groups) -> Duals:
+        """The prices of the weak relaxation, where fixed costs are paid by the unit shipped."""
+        scorer, space = self.scorer, self.space
+        spread = np.maximum(space.opening_cost, 0) / np.maximum(space.usable, 1e-100)
+        lower = np.where(region.free, 0.0, region.lower)
+        surcharge = space.program.capacity_cost + region.free * np.where(
+            space.usable > 0, spread, 0
+        )
+        supply = Supply(lower[None], region.upper[None], surcharge)
+        shadow = scorer.solve_rows(supply, groups.rows, by_site=True, rows_per_task=32).shadow[0]
+        lanes, may_open = scorer.recourse.lanes, region.may_open
+        return self.duals_at(
+            scorer.scenarios.client_prices(lanes, groups.rows, may_open, shadow), groups
+        )
+
+    def duals_at(self, prices: Floats, groups: Groups) -> Duals:
+        count = len(groups.starts) - 1
+        return Duals(prices, np.zeros((count, len(self.rules.limit))), np.full(count, -np.inf))
+
+    def check(self, groups: Groups, duals: Duals) -> None:
+        """For what comes from a checkpoint: the kernel indexes without checks."""
+        count, members = len(groups.starts) - 1, len(groups.rows)
+        assert (groups.starts[0], groups.starts[-1], len(groups.weights)) == (0, members, members)
+        assert (np.diff(groups.starts) > 0).all()
+        assert ((groups.rows >= 0) & (groups.rows < self.scorer.count)).all()
+        shapes = (members, self.space.program.m), (count, len(self.rules.limit)), (count,)
+        assert tuple(array.shape for array in duals) == shapes
+
+    def climb(
+        self,
+        region: Region,
+        groups: Groups,
+        duals: Duals,
+        todo: Ints,
+        effort: Effort,
+        on_all_threads: bool = False,
+    ) -> tuple[Climb, int]:
+        """Improve the prices of `duals` in place, for the groups `todo`. Also returns the work."""
+        space, count, is_open = self.space, len(duals.bound), region.is_open
+        # Free capacity beyond all use would only distort the rules' slopes.
+        sizes = (closed_unless(region.may_open, np.minimum(s, space.usable)) for s in region[:2])
+        choices = Choices(
+            next(sizes),
+            next(sizes),
+            region.free,
+            space.opening_cost,
+            space.program.capacity_cost,
+            space.rules.site,
+            max(0, space.rules.fewest - int(is_open.sum())),
+            space.rules.most - int(is_open.sum()),
+            space.program.all_closing_costs,
+        )
+        by_site = (np.zeros((count, space.n)) for _ in range(3))
+        reached, losses = np.full(count, -np.inf), np.zeros(len(groups.rows))
+        out = Climb(
+            duals.prices,
+            duals.interest,
+            reached,
+            next(by_site),
+            next(by_site),
+            next(by_site),
+            losses,
+        )
+        members, halt = int(np.diff(groups.starts).max()), self.scorer.workers.halt
+
+        def run(part: slice) -> int:
+            room = workspace(space.n, self._market.lanes.shape[1], members, len(self.rules.limit))
+            return raise_bounds(
+                room,
+                self._market,
+                choices,
+                self.rules,
+                groups,
+                todo[part],
+                effort,
+                halt,
+                out,
+                members > 1 or None,
+            )
+
+        if not on_all_threads:
+            return out, run(slice(None))
+        work = effort.iterations * members * self._market.lanes.size
+        parts = slices(len(todo), max(1, int(WORTH_SHARING / work)))
+        return out, sum(self.scorer.workers.map(run, parts, len(todo) * work))

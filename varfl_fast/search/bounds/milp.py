@@ -1,0 +1,203 @@
+"""The extensive form in HiGHS: one MILP over all the outcomes of a network that has few.
+
+It may choose shipments to reach a fill rate, which a plan may not, so there it is only a bound.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Floats, Ints
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.recourse.highs.model import unit_for
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.plans.linear_model import LinearModel
+from varfl_fast.search.plans.precision import ROUNDING
+from varfl_fast.search.plans.space import PlanSpace
+
+# Past this HiGHS spends long in its first LP, where it can be neither watched nor stopped.
+_MOST_LANES = 12_000
+# With several outcomes its nodes are dear, and each is a weakly bounded binary of a VaR. Past these
+# limits it loses to our own tree.
+_SHARE_IF_UNCERTAIN, _MOST_VAR_SCENARIOS, _MOST_SCENARIOS = 0.25, 64, 512
+_NODES, _NODES_IF_UNCERTAIN = 20_000, 3000
+_DIGITS = 11
+# HiGHS holds rows to 1e-9, which a double cannot do beside much larger terms. It then cuts off good
+# plans, and nothing shows it. So its bound counts only if neither an entry of the matrix nor the
+# ratio of two amounts of goods exceeds this. Wrong bounds were seen from ten times as much.
+_MOST_SPREAD = 1e7
+# HiGHS takes a reduced cost below this for 0.
+_DUAL_TOLERANCE = 1e-7
+
+
+class MilpAnswer(NamedTuple):
+    plans: Floats  # its solution, rounded in a few ways; no rows if it has none
+    bound: float  # -inf where the scales are too far apart to trust it
+    nodes: int
+
+
+class ExtensiveForm:
+    """The best plan of `region`. Check `is_small` before `solve`."""
+
+    def __init__(self, space: PlanSpace, scorer: Scorer, region: Region) -> None:
+        self._space, self._scorer, self._region = space, scorer, region
+        scenarios, lanes, self.is_small = scorer.scenarios, scorer.recourse.lanes, False
+        most = _MOST_VAR_SCENARIOS if scorer.objective.is_quantile else _MOST_SCENARIOS
+        if not scorer.samples.is_exhaustive:
+            return
+        drawn = np.c_[scenarios.demand, scenarios.draws]
+        _, rows, self._times = np.unique(drawn, axis=0, return_index=True, return_counts=True)
+        if len(rows) > most or (len(rows) > 1 and len(rows) * lanes.size > 10 * _MOST_LANES):
+            return
+        shocks, self._demand = scenarios.shocks, scenarios.demand[rows]
+        self._share, is_moved = scenarios.working_share(rows), shocks.freight.size > 0
+        freight = shocks.freight[rows, None, None] if is_moved else 1.0
+        self._unit_cost = scenarios.unit_cost[rows, :, None] - freight * lanes[:-1]
+        self._unmet_cost = -scenarios.unserved_value(lanes, rows)
+        self._offset = shocks.offset[rows] if is_moved else np.zeros(len(rows))
+        may_ship = (self._share > 0) & (region.upper > 0)
+        pays = (self._unit_cost < self._unmet_cost[:, None]) & (self._demand[:, None] > 0)
+        pays &= may_ship[:, :, None]
+        self._lanes, is_sure = np.nonzero(pays), len(rows) == 1
+        self._most_nodes = _NODES if is_sure else _NODES_IF_UNCERTAIN
+        self.is_small = len(self._lanes[0]) <= _MOST_LANES * (1 if is_sure else _SHARE_IF_UNCERTAIN)
+
+    def solve(
+        self,
+        incumbent: Floats,
+        effort: float,
+        tolerance: Callable[[float], float],
+        watch: Callable[[float], None],
+    ) -> MilpAnswer:
+        """`watch` is polled with the bound, and stops the solve by raising.
+
+        A bound may be too high by its `tolerance`, and no more.
+        """
+        space, model, goods = self._space, LinearModel(), unit_for(self._demand, 1)
+        scenario, site, client = self._lanes
+        lane_cost = self._unit_cost[self._lanes] * self._demand[scenario, client]
+        required = space.program.lanes.required
+        unmet_cost = (self._unmet_cost - space.program.penalty * required) * self._demand
+        first_stage = np.r_[space.opening_cost, space.program.capacity_cost * goods]
+        money = unit_for(np.r_[first_stage, lane_cost, unmet_cost.ravel()], 1000)
+        is_open, size = self._add_plan(model, goods, money)
+        # A mean needs no row for each scenario's cost, which would slow the LPs.
+        is_mean = len(self._times) == 1 or self._scorer.objective.tail == 1
+        chance = is_mean * self._times / self._scorer.count
+        shipped = model.columns(len(site), 0, 1, chance[scenario] * lane_cost / money)
+        may_lack = (
+            ~required | (self._demand == 0) | (self._scorer.targets.most_short > 0 and not is_mean)
+        )
+        weighted = chance[:, None] * unmet_cost / money
+        unmet = model.columns(unmet_cost.size, 0, may_lack.ravel(), weighted.ravel())
+        self._add_flows(model, is_open, size, shipped, unmet, goods)
+        constant = space.program.all_closing_costs + float(chance @ self._offset)
+        if not is_mean:
+            rows = model.rows(len(chance), upper=-self._offset / money)
+            model.put(rows[scenario], shipped, lane_cost / money)
+            model.put(rows[:, None], unmet.reshape(unmet_cost.shape), unmet_cost / money)
+            self._add_tail(model, rows, unmet.reshape(unmet_cost.shape), unmet_cost, money)
+        is_trusted = max(model.largest_entry, self._spread_of_goods()) <= _MOST_SPREAD
+        error = (_DUAL_TOLERANCE + ROUNDING * model.total_cost) * money + ROUNDING * abs(constant)
+
+        def bound_of(reached: float) -> float:
+            bound = reached * money + constant if is_trusted else -np.inf
+            return bound if error <= tolerance(bound) else bound - error
+
+        answer = model.solve(
+            lambda reached: watch(bound_of(reached)),
+            (is_open, open_sites(incumbent).astype(np.float64)),
+            mip_rel_gap=0.0,
+            mip_abs_gap=0.0,
+            mip_feasibility_tolerance=1e-9,
+            mip_max_nodes=int(min(effort * self._most_nodes, 2**31 - 1)),
+        )
+        plans = np.zeros((0, space.n))
+        if answer.values is not None:
+            plans = self._rounded(answer.values[is_open] > 0.5, answer.values[size] * goods)
+        return MilpAnswer(plans, bound_of(answer.bound), answer.nodes)
+
+    def _spread_of_goods(self) -> float:
+        amounts = np.r_[self._demand.ravel(), self._space.usable]
+        return float(amounts.max() / amounts.min(where=amounts > 0, initial=np.inf))
+
+    def _add_plan(self, model: LinearModel, goods: float, money: float) -> tuple[Ints, Ints]:
+        space, region, n = self._space, self._region, self._space.n
+        rent = space.program.capacity_cost * goods
+        # Free capacity beyond all demand would only make a large coefficient.
+        lower, upper = (
+            np.minimum(size, space.usable) / goods for size in (space.lower, space.upper)
+        )
+        is_open = model.columns(
+            n, region.is_open, region.may_open, space.opening_cost / money, True
+        )
+        size = model.columns(n, 0, upper, rent / money)
+        for rows, limit in ((model.rows(n, upper=0), upper), (model.rows(n, lower=0), lower)):
+            model.put(rows, size)
+            model.put(rows, is_open, -limit)
+        model.keep(space.rules, is_open)
+        fixed = space.opening_cost + space.program.closing_cost
+        model.keep_budget(space.budget, np.r_[is_open, size], np.r_[fixed, rent])
+        if space.least_total:
+            model.put(model.rows(1, space.least_total / goods), size)
+        return is_open, size
+
+    def _add_flows(
+        self,
+        model: LinearModel,
+        is_open: Ints,
+        size: Ints,
+        shipped: Ints,
+        unmet: Ints,
+        goods: float,
+    ) -> None:
+        """`shipped` and `unmet` are shares of a client's demand."""
+        (scenario, site, client), demand = self._lanes, self._demand
+        clients = model.rows(demand.size, 1, 1)
+        model.put(clients, unmet)
+        model.put(clients.reshape(demand.shape)[scenario, client], shipped)
+        sites = model.rows(self._share.size, upper=0).reshape(self._share.shape)
+        model.put(sites, size, -self._share)
+        model.put(sites[scenario, site], shipped, demand[scenario, client] / goods)
+        lanes = model.rows(len(site), upper=0)
+        model.put(lanes, shipped)
+        model.put(lanes, is_open[site], -1)
+        if fill_rate := self._scorer.targets.fill_rate:
+            wanted = (self._times[:, None] * demand).ravel() / goods
+            model.put(model.rows(1, upper=(1 - fill_rate) * wanted.sum()), unmet, wanted)
+
+    def _add_tail(
+        self, model: LinearModel, rows: Ints, unmet: Ints, unmet_cost: Floats, money: float
+    ) -> None:
+        """Each of `rows` keeps a scenario's cost below a level, but for its excess or excuse."""
+        scorer, count, demand = self._scorer, len(rows), self._demand
+        scenario, _, client = self._lanes
+        cheapest, dearest = unmet_cost.copy(), unmet_cost.copy()
+        required = self._space.program.lanes.required
+        lane_cost = self._unit_cost[self._lanes] * demand[scenario, client]
+        np.minimum.at(cheapest, (scenario, client), lane_cost)
+        lowest = float((cheapest.sum(axis=1) + self._offset).min())
+        model.put(rows, model.columns(1, lowest / money, np.inf, 1), -1)
+        if not scorer.objective.is_quantile:
+            weight = self._times / (scorer.objective.tail * scorer.count)
+            model.put(rows, model.columns(count, 0, np.inf, weight), -1)
+            return
+        excused = model.columns(count, 0, 1, whole=True)
+        model.put(model.rows(1, upper=scorer.rank - 1), excused, self._times)
+        if scorer.targets.fill_rate:
+            # An excused scenario must still be free to ship.
+            np.maximum.at(dearest, (scenario, client), lane_cost)
+        model.put(rows, excused, -(dearest.sum(axis=1) + self._offset - lowest) / money)
+        scenario, client = np.nonzero(required & (demand > 0))
+        served = model.rows(len(scenario), upper=0)
+        model.put(served, unmet[scenario, client])
+        model.put(served, excused[scenario], -1)
+
+    def _rounded(self, is_open: Bools, size: Floats) -> Floats:
+        """HiGHS's sizes are off by its tolerance, which could leave a required client short."""
+        tidy = np.array([float(f"{value:.{_DIGITS}g}") for value in size.tolist()])
+        sizes = np.array([tidy, size, size * (1 + 1e-10), size * (1 + 1e-8)])
+        sites = np.tile(is_open, (len(sizes), 1))
+        return self._space.repair(sites, sizes, sizes)

@@ -1,0 +1,49 @@
+"""Bounds on the VaR, the r-th largest loss.
+
+If r disjoint groups of scenarios each have a weighted mean loss of at least L under every plan,
+then every plan has r losses of at least L. The simplest groups are single scenarios. Only the worst
+are bounded; leaving out the others can only weaken the bound.
+"""
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.search.bounds.lagrangian import singles_of
+from varfl_fast.search.bounds.relaxation import Relaxation
+
+# For each round at the root: iterations, and scenarios as a multiple of those in the tail. Later
+# rounds spend more on fewer, since only those near the quantile still matter.
+_ROOT_ROUNDS = ((1, 2.0), (25, 2.0), (60, 1.3), (150, 1.15))
+# The last round only adds digits, which are of no use across a gap this wide.
+_WIDE_GAP = 0.015
+_NODE_SCENARIOS = 1.4
+
+
+class QuantileBound(Relaxation):
+    """Each scenario alone. Once the plan is fixed this is exact, so branching ends in a proof."""
+
+    def refine_root(self, goal: float) -> float:
+        (iterations, share), groups, duals = _ROOT_ROUNDS[self.rounds], self.groups, self.root
+        if not self.rounds:
+            groups = singles_of(self.scorer.reference.rows[: self._several(share)])
+            duals = self.lagrangian.first_duals(self.whole, groups)
+        self._climb_root(groups, duals, self._unsettled(duals.bound, goal, share), goal, iterations)
+        bound = self._conclude(goal)
+        is_hopeless = goal - bound > _WIDE_GAP * abs(goal) and self.scorer.count > 1
+        self.is_ready = self.rounds >= len(_ROOT_ROUNDS) - is_hopeless
+        return bound
+
+    def combine(self, bounds: Floats) -> Floats:
+        rank = self.scorer.rank
+        return np.asarray(np.partition(bounds, -rank, axis=0)[-rank])
+
+    def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
+        needed = self.scorer.rank - int((bound >= goal).sum())
+        return self._unsettled(bound, goal, _NODE_SCENARIOS), goal, needed
+
+    def _several(self, share: float) -> int:
+        return int(share * self.scorer.rank) + 4
+
+    def _unsettled(self, bound: Floats, goal: float, share: float) -> Ints:
+        highest = np.argsort(-bound, kind="stable")[: self._several(share)]
+        return highest[bound[highest] < goal]

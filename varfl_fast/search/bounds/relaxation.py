@@ -1,0 +1,109 @@
+"""Lower bounds on the objective over a region, from bounds on groups of scenarios."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.kernels.bounds.lagrange import Climb, Effort
+from varfl_fast.kernels.bounds.layout import Groups
+from varfl_fast.model.arrays import Floats, Ints, State
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
+from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.plans.space import PlanSpace
+
+# A climb's first step aims for this share of the gap. More overshoots; less needs more steps.
+AMBITION = 0.2
+# In units of work: what Python adds to a probe.
+_PROBE_OVERHEAD = 100_000
+
+
+class Probe(NamedTuple):
+    """The bound of a region, and its bounds with each site forced open or closed."""
+
+    bound: float
+    if_open: Floats
+    if_closed: Floats
+    opened: Floats  # each site's share in the relaxed plans
+    work: int
+
+
+class Relaxation(ABC):
+    """Holds the root's prices, from which every dive starts."""
+
+    def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
+        self.space, self.scorer, self.lagrangian = space, scorer, Lagrangian(space, scorer)
+        self.whole = Region.whole(space)
+        self.is_ready, self.rounds, self.ambition = False, 0, 0.0
+        self.groups = groups_of([np.zeros(1, np.int64)])
+        self.root = self.lagrangian.duals_at(np.zeros((1, space.program.m)), self.groups)
+        self.opened, self.size = np.zeros(space.n), np.zeros(space.n)
+
+    @abstractmethod
+    def refine_root(self, goal: float) -> float:
+        """One more round on the whole space, with the incumbent in focus. Returns the bound."""
+
+    @abstractmethod
+    def combine(self, bounds: Floats) -> Floats:
+        """The objective's bound from the groups' bounds[G, ...]."""
+
+    @abstractmethod
+    def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
+        """The groups that a node should climb, the level at which each may stop, and how many."""
+
+    @property
+    def work_per_iteration(self) -> float:
+        """A rough figure for one probe."""
+        members = min(len(self.groups.rows), 2 * self.scorer.rank)
+        return members * self.scorer.recourse.lanes.size / 2
+
+    def probe(self, region: Region, duals: Duals, goal: float, iterations: int) -> Probe:
+        """Bound `region`, improving `duals` in place. They must come from a region around it."""
+        todo, level, needed = self.agenda(duals.bound, goal)
+        todo = todo if needed > 0 else todo[:0]
+        effort = Effort(level, needed, iterations, self.ambition)
+        climb, work = self.lagrangian.climb(region, self.groups, duals, todo, effort)
+        np.maximum(duals.bound, climb.bound, out=duals.bound)
+        known, reached = duals.bound[:, None], climb.bound[:, None]
+        return Probe(
+            float(self.combine(duals.bound)),
+            self.combine(np.maximum(known, reached + np.maximum(climb.worth, 0))),
+            self.combine(np.maximum(known, reached - np.minimum(climb.worth, 0))),
+            climb.opened[todo].sum(axis=0) / max(1, len(todo)),
+            work + _PROBE_OVERHEAD + 40 * climb.worth.size,
+        )
+
+    def state(self) -> State:
+        names = ("is_ready", "rounds", "ambition", "opened", "size")
+        own = {name: getattr(self, name) for name in names} | {"cuts": self.lagrangian.cuts}
+        return own | {"groups": list(self.groups), "root": list(self.root)}
+
+    def restore(self, state: State) -> None:
+        for name in ("is_ready", "rounds", "ambition", "opened", "size"):
+            setattr(self, name, state[name])
+        self.lagrangian.set_cuts(state["cuts"])
+        self.groups, self.root = Groups(*state["groups"]), Duals(*state["root"])
+        self.lagrangian.check(self.groups, self.root)
+
+    def _climb_root(
+        self, groups: Groups, duals: Duals, todo: Ints, level: float, iterations: int
+    ) -> Climb:
+        """Climb on all threads from a copy of `duals`, and make the outcome the root."""
+        duals, effort = duals.copy(), Effort(level, len(todo), iterations, self.ambition)
+        climb, work = self.lagrangian.climb(self.whole, groups, duals, todo, effort, True)
+        self.scorer.work += work
+        self.groups, self.root = groups, duals._replace(bound=np.maximum(duals.bound, climb.bound))
+        if len(todo):
+            self.opened, self.size = climb.opened[todo].mean(axis=0), climb.size[todo].mean(axis=0)
+        self.rounds += 1
+        return climb
+
+    def _conclude(self, goal: float) -> float:
+        """The root's bound, which also sets the scale of later steps."""
+        bound = float(self.combine(self.root.bound))
+        # With no plan that meets the targets yet, the goal is no measure of the gap.
+        gap = goal - bound if goal < self.space.program.ceiling else min(goal - bound, abs(bound))
+        self.ambition = AMBITION * max(0.0, gap)
+        self.root = self.lagrangian.cut_off(self.opened, self.root)
+        return bound

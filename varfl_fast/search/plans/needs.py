@@ -1,0 +1,59 @@
+"""What any plan must have to meet the service targets in the search's scenarios.
+
+These are necessary, and with all lanes open and no outages the capacity is also enough.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats
+from varfl_fast.program.rules import Cover, Row
+from varfl_fast.risk.scoring.scorer import Scorer
+
+
+class Needs(NamedTuple):
+    capacity: float  # of all open sites together
+    reason: str
+    covers: tuple[Cover, ...]
+
+    def rows(self, most: Floats) -> tuple[Row, ...]:
+        """The capacity as a rule on which sites open, each at its `most`."""
+        if not self.capacity:
+            return ()
+        text = f"{self.reason} a capacity of {self.capacity:,.6g}"
+        return (Row(np.minimum(most / self.capacity, 1.0), 1.0, np.inf, text),)
+
+
+NO_NEEDS = Needs(0.0, "", ())
+
+
+def needs_of(scorer: Scorer) -> Needs:
+    program, demand, (most_short, fill_rate) = (
+        scorer.program,
+        scorer.scenarios.demand,
+        scorer.targets,
+    )
+    # The grid's samples are milder than the corners that these figures come from.
+    if not program.has_targets or scorer.uses_grid:
+        return NO_NEEDS
+    capacities, covers = [(0.0, "")], []
+    if (required := program.lanes.required).any():
+        wanted = demand[:, required].sum(axis=1)
+        capacities.append((float(np.sort(wanted)[-most_short - 1]), "the must_serve clients need"))
+        is_needy = required & ((demand > 0).sum(axis=0) > most_short)
+        text = "every must_serve client needs a lane from an open site"
+        covers.append(Cover.of(program.may_pay, 1.0 * is_needy, 1.0, text))
+    if fill_rate:
+        text = f"fill_rate = {fill_rate:.6g} needs"
+        capacities.append((_capacity_for(demand.sum(axis=1), fill_rate), text))
+        text += " that share of demand on lanes that can pay"
+        covers.append(Cover.of(program.may_pay, demand.mean(axis=0), fill_rate, text))
+    return Needs(*max(capacities), tuple(cover for cover in covers if not cover.reaches.all()))
+
+
+def _capacity_for(totals: Floats, fill_rate: float) -> float:
+    """The least S with mean(min(S, totals)) >= fill_rate * mean(totals)."""
+    totals = np.r_[0.0, np.sort(totals)]
+    served = np.cumsum(totals) + totals * np.arange(len(totals))[::-1]
+    return float(np.interp(fill_rate * served[-1], served, totals))

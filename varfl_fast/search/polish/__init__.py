@@ -1,0 +1,1 @@
+"""Local search over sites and sizes. Start at `descent.py`."""

@@ -1,0 +1,42 @@
+"""A bound on a plan's gap in the true problem, by the method of Mak, Morton and Wood (1999).
+
+A sample's optimum is on average below the true one. So a plan's figure less a lower bound on the
+same sample is on average above its true gap, and independent samples give a confidence limit.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from varfl_fast.model.results import Progress
+from varfl_fast.model.settings import Settings
+from varfl_fast.program.program import Program
+from varfl_fast.risk.sampling.samples import REPLICATION_STREAMS, search_samples
+from varfl_fast.risk.scoring.objective_scorers import make_scorer
+from varfl_fast.runtime.job import Job
+from varfl_fast.search.stages.certification import Certification
+from varfl_fast.search.stages.stage import Standing
+
+# Each replication gets this share of the search's effort. More gives a lower limit, later.
+_EFFORT = 0.3
+
+
+def true_gap(program: Program, settings: Settings, standing: Standing, job: Job) -> float:
+    """The one-sided 95% limit, in money."""
+    count, tail, gaps = settings.search.replications, settings.measure.tail, list[float]()
+    settings = settings.replace(search={"effort": _EFFORT * settings.search.effort})
+    for number in range(count):
+        samples = search_samples(program, settings, REPLICATION_STREAMS + number)
+        scorer = make_scorer(program, settings, samples, job.workers)
+        losses = scorer.all_losses(standing.plan[None])[0]
+        value = float(scorer.objective.of_sample(losses))
+        bound = Certification(settings, scorer, standing.plan, value, job.check).finish().bound
+        if samples.is_exhaustive:
+            return max(0.0, value - bound)
+        # A tail measured from the sample's own VaR would be biased low.
+        level = standing.var if tail < 1 else float(losses.min())
+        gaps.append(max(0.0, level + float(np.maximum(losses - level, 0).mean()) / tail - bound))
+        job.report(lambda: Progress(phase="cells", fraction=len(gaps) / count), can_stop=False)
+    error = float(np.std(gaps, ddof=1)) / math.sqrt(count)
+    return float(np.mean(gaps)) + float(stdtrit(count - 1, 0.95)) * error

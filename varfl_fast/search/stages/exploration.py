@@ -1,0 +1,182 @@
+"""The first stage of a search: a swarm, seeded on a large network, and then the polish."""
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.results import StopReason
+from varfl_fast.model.settings import Settings
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.service import secure
+from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.polish.descent import Polish
+from varfl_fast.search.stages.seeds import rounded_plans
+from varfl_fast.search.stages.stage import Stage, Standing
+from varfl_fast.search.swarm.ga import Ga
+from varfl_fast.search.swarm.mpso import Mpso
+from varfl_fast.search.swarm.population import Population
+from varfl_fast.search.swarm.pso import Pso
+
+_METHODS: dict[str, type[Population]] = {"mpso": Mpso, "pso": Pso, "ga": Ga}
+# A swarm that hands over to the polish or the bound need not converge.
+_HANDOVER_PATIENCE = 15
+# Allowances. A seeded swarm seldom beats its seeds, so it hands over sooner.
+_SWARM_WORK, _SEEDED_SWARM_WORK, _POLISH_WORK = 3e9, 2e8, 5e9
+_KICKS = 6
+# Scenarios for each round of seeds. The first round's are those of a random plan, so it is brief.
+_SEED_SCENARIOS = (6, 24)
+# With nothing uncertain, a round and a kick are cheap, and the last hundredths of a percent count.
+_SURE_SEED_ROUNDS, _SURE_KICKS, _MANY_SITES = 4, 60, 100
+_SEEDING_SHARE = 0.8
+_GENERATIONS_ALWAYS_LOGGED = 1000
+
+
+class Exploration(Stage):
+    def __init__(
+        self, settings: Settings, scorer: Scorer, restart: int = 0, start: Floats | None = None
+    ) -> None:
+        super().__init__(settings, scorer)
+        search = settings.search
+        self.phase = "swarm"
+        self._seed = [1, restart, settings.seed if search.seed is None else search.seed]
+        space = self.space
+        if search.literal_capacities:
+            space = PlanSpace.of(scorer, literal=True)
+        if start is not None:
+            start = space.repair(open_sites(start[None]), start[None], start[None])[0]
+        random = np.random.default_rng(self._seed)
+        self._swarm = _METHODS[search.method](space, search, random, start)
+        self._hands_over = search.patience is None and (search.polish or search.certify)
+        self._stalled = 0
+        self._polish: Polish | None = None
+        self._polish_from = 0
+        self._is_seeded = search.polish and self.is_large and search.generations > 0
+        self._rivals = np.zeros((0, space.n), bool)
+        self._seed_scenarios = (1,) * _SURE_SEED_ROUNDS if scorer.count == 1 else _SEED_SCENARIOS
+        self._seed_rounds = len(self._seed_scenarios) * self._is_seeded
+
+    @property
+    def fraction(self) -> float:
+        if self._polish:
+            return (self.scorer.work - self._polish_from) / (self.effort * _POLISH_WORK)
+        flown = self.standing.generations / max(1, self.settings.search.generations)
+        flown = max(flown, self._nominal_work / self._allowance)
+        if not self._is_seeded:
+            return flown
+        return _SEEDING_SHARE * (1 - self._seed_rounds / len(self._seed_scenarios)) + (
+            1 - _SEEDING_SHARE
+        ) * flown * (not self._seed_rounds)
+
+    @property
+    def _nominal_work(self) -> float:
+        """Not the real count, so that neither shortcuts nor back end change the swarm's path."""
+        scorer = self.scorer
+        return scorer.evaluations * scorer.rank * 2 * scorer.recourse.lanes.size
+
+    @property
+    def _allowance(self) -> float:
+        if not self._hands_over:
+            return np.inf
+        return self.effort * (_SEEDED_SWARM_WORK if self._is_seeded else _SWARM_WORK)
+
+    def state(self) -> State:
+        return super().state() | {
+            "swarm": self._swarm.state(),
+            "counters": [self._stalled, self._polish_from],
+            "seeds": [self._seed_rounds, self._rivals],
+            "polish": self._polish and self._polish.state(),
+        }
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._swarm.restore(state["swarm"])
+        self._stalled, self._polish_from = state["counters"]
+        self._seed_rounds, self._rivals = state.get("seeds", (self._seed_rounds, self._rivals))
+        if state["polish"]:
+            self._begin_polish().restore(state["polish"])
+
+    def _advance(self) -> None:
+        if self._polish:
+            self._step_polish(self._polish)
+        elif self._seed_rounds and self.standing.history:
+            self._sow()
+        else:
+            self._fly()
+            if not self._seed_rounds and (reason := self._swarm_reason()):
+                self._hand_over(reason)
+
+    def _step_polish(self, polish: Polish) -> None:
+        polish.step()
+        if self._offer(polish.best, polish.best_value):
+            self._log()
+        if polish.done:
+            self.standing.reason = "work_limit" if polish.is_out_of_work else "local_optimum"
+
+    def _sow(self) -> None:
+        """Put rounded relaxations in place of the swarm's worst plans."""
+        scorer, seed = self.scorer, [*self._seed, self._seed_rounds]
+        scorer.focus(self.standing.plan)
+        plans = rounded_plans(self.space, scorer, self._seed_scenarios[-self._seed_rounds], seed)
+        if scorer.program.has_targets:
+            plans = np.array([secure(self.space, scorer, plan) for plan in plans])
+        self._swarm.adopt(plans, scorer.score(plans, np.inf))
+        self._rivals, self._seed_rounds = (
+            np.r_[self._rivals, open_sites(plans)],
+            self._seed_rounds - 1,
+        )
+        if self._offer(*self._swarm.leader()):
+            self._log()
+
+    def _hand_over(self, reason: StopReason) -> None:
+        if not self.settings.search.polish:
+            self.standing.reason = reason
+            return
+        # Site by site, the way down to an empty plan can lead uphill.
+        cheapest = self.space.cheapest()
+        if self._offer(cheapest, self.scorer.score(cheapest[None], self.standing.value)[0]):
+            self.phase = "polish"
+            self._log()
+        self._polish_from = self.scorer.work
+        self._begin_polish()
+
+    def _fly(self) -> None:
+        swarm, standing = self._swarm, self.standing
+        generation = standing.generations + bool(standing.history)
+        if generation:
+            # The order of the scenarios changes little, so it is refreshed ever more rarely.
+            if generation in (1, 8, 64) and self.settings.search.shortcuts:
+                self.scorer.focus(standing.plan)
+            swarm.move(generation)
+        swarm.tell(self.scorer.score(swarm.plans, swarm.cutoffs()))
+        standing.generations = generation
+        self._stalled = 0 if self._offer(*swarm.leader()) else self._stalled + 1
+        if not self._stalled or generation <= _GENERATIONS_ALWAYS_LOGGED:
+            self._log()
+
+    def _swarm_reason(self) -> StopReason | None:
+        search = self.settings.search
+        if self.standing.generations >= search.generations:
+            return "generations"
+        if self._stalled >= (_HANDOVER_PATIENCE if self._hands_over else search.patience or np.inf):
+            return "patience"
+        return "work_limit" if self._nominal_work > self._allowance else None
+
+    def _begin_polish(self) -> Polish:
+        kicks = _SURE_KICKS if self.scorer.count == 1 and self.space.n > _MANY_SITES else _KICKS
+        will_be_proved = self.settings.search.certify and self.scorer.can_be_bounded
+        self.phase = "polish"
+        self._polish = Polish(
+            self.space,
+            self.scorer,
+            self.standing.plan,
+            kicks=0 if will_be_proved and not self.is_large else kicks,
+            seed=self._seed,
+            rivals=self._rivals,
+            work_limit=self._polish_from + self.effort * _POLISH_WORK,
+        )
+        return self._polish
+
+
+def polish_only(settings: Settings, scorer: Scorer, start: Floats) -> Standing:
+    search = {"generations": 0, "particles": 2, "polish": True, "literal_capacities": False}
+    return Exploration(settings.replace(search=search), scorer, start=start).finish()

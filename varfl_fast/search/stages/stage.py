@@ -1,0 +1,112 @@
+"""What the stages of a search (exploring, certifying, refining) have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.results import Phase, StopReason
+from varfl_fast.model.settings import Settings
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.space import PlanSpace
+
+# Budgets hold up to this many lanes times scenarios, and then grow with the square root.
+_BASE_SIZE = 2.5e7
+# Up to this many candidates the swarm finds a good start, and branching finds what kicks would.
+FEW_SITES = 20
+
+Step = tuple[Phase, int, float, float, float]
+
+
+@dataclass
+class Standing:
+    """Where a stage stands. `history` rows are (phase, evaluations, value, lower bound, VaR)."""
+
+    plan: Floats
+    value: float = math.inf
+    bound: float = -math.inf
+    reason: StopReason | None = None
+    generations: int = 0
+    evaluations: int = 0
+    nodes: int = 0
+    lps: int = 0
+    history: list[Step] = field(default_factory=list)
+    var: float = math.inf
+
+    @classmethod
+    def restored(cls, state: State) -> "Standing":
+        """Release 1.0 knew no other objective, and stored no VaR beside the value."""
+        history = [(*step, step[2])[:5] for step in state["history"]]
+        fields: State = {"var": state["value"]} | state | {"history": history}
+        return cls(**fields)
+
+    @property
+    def gap(self) -> float | None:
+        """(value - bound) / |value|, or over |bound| where the value is 0."""
+        if self.bound == -math.inf:
+            return None
+        return (self.value - self.bound) / (abs(self.value) or abs(self.bound) or 1.0)
+
+    def state(self) -> State:
+        return vars(replace(self, history=self.history.copy()))
+
+
+class Stage(ABC):
+    """Advances by `step` until `standing.reason` is set.
+
+    `state`, taken between steps, lets `restore` continue exactly as if nothing had happened. If a
+    step is cut short by an exception, `standing` stays true but the stage cannot go on.
+    """
+
+    phase: Phase
+
+    def __init__(self, settings: Settings, scorer: Scorer) -> None:
+        self.settings, self.scorer = settings, scorer
+        self.space = PlanSpace.of(scorer)
+        self.standing = Standing(self.space.cheapest())
+        size = scorer.count * scorer.recourse.lanes.size
+        self.is_large = self.space.n > FEW_SITES
+        self.effort = settings.search.effort * math.sqrt(max(1.0, size / _BASE_SIZE))
+
+    @property
+    @abstractmethod
+    def fraction(self) -> float:
+        """The share of the current phase's allowance that is used."""
+
+    @abstractmethod
+    def _advance(self) -> None: ...
+
+    def step(self) -> None:
+        try:
+            self._advance()
+        finally:
+            self.standing.evaluations, self.standing.lps = self.scorer.evaluations, self.scorer.lps
+
+    def finish(self) -> Standing:
+        while not self.standing.reason:
+            self.step()
+        return self.standing
+
+    def state(self) -> State:
+        return {"standing": self.standing.state(), "scorer": self.scorer.state()}
+
+    def restore(self, state: State) -> None:
+        self.standing = Standing.restored(state["standing"])
+        self.scorer.restore(state["scorer"])
+
+    def _offer(self, plan: Floats, value: float) -> bool:
+        """Take the plan as the incumbent if it is better."""
+        is_better = value < self.standing.value
+        if is_better:
+            var = self.scorer.var_of(plan, float(value))
+            self.standing.plan, self.standing.value = np.array(plan), float(value)
+            self.standing.var = var
+        return is_better
+
+    def _log(self) -> None:
+        standing = self.standing
+        standing.history.append(
+            (self.phase, self.scorer.evaluations, standing.value, standing.bound, standing.var)
+        )

@@ -1,0 +1,1 @@
+"""The paper's MPSO and its two rivals, with the whole swarm in arrays. Start at `mpso.py`."""

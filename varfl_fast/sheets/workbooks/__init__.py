@@ -1,0 +1,1 @@
+"""Reads xlsx, xls and ods files, with what their cells hide. Start at `book.py`."""

@@ -1,0 +1,1 @@
+"""The independent solves that a study is made of. Start at `runs.py`."""

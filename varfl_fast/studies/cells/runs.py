@@ -1,0 +1,77 @@
+"""Runs a study's independent cells, here or on a cluster, and keeps the finished ones."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from varfl_fast.model.errors import InputError, Interrupted, Problem
+from varfl_fast.model.instance import Instance
+from varfl_fast.model.record import Record
+from varfl_fast.model.results import Progress, Result
+from varfl_fast.model.settings import Settings
+from varfl_fast.runtime.job import CalledOff, Job
+from varfl_fast.studies.solve import solve
+
+Cell = TypeVar("Cell", bound=Record)
+Task: TypeAlias = tuple[Settings, Any]
+CellFunction: TypeAlias = Callable[[Instance, Task, threading.Event | None], Cell]
+
+MAX_CELLS = 100_000
+
+
+def check_cell_count(count: int, place: str) -> None:
+    if not 0 < count <= MAX_CELLS:
+        raise InputError(Problem(place, f"that makes {count:,} runs; ask for 1 to {MAX_CELLS:,}"))
+
+
+class Cells:
+    """`finished` turns false once a stop or the callback has cut a round short."""
+
+    def __init__(self, instance: Instance, job: Job) -> None:
+        self._instance, self._job = instance, job
+        self._saved: dict[str, dict[str, Any]] = job.load() or {}
+        self.finished = True
+        job.save(lambda: self._saved, now=True)
+
+    def run(
+        self, name: str, function: CellFunction[Cell], kind: type[Cell], tasks: Sequence[Task]
+    ) -> dict[int, Cell]:
+        """One round of cells, by task number. `name` tells a study's rounds apart."""
+        job = self._job
+        with job.restoring():
+            saved = self._saved.setdefault(name, {})
+            done = {int(number): kind.model_validate(cell) for number, cell in saved.items()}
+        waiting = [number for number in range(len(tasks)) if number not in done]
+        if job.cluster:
+            remote = [
+                (tasks[k][0].replace({"evaluation.threads": 1}), tasks[k][1]) for k in waiting
+            ]
+            outcomes = job.cluster.run(partial(_run_remotely, function), remote, job.check)
+        else:
+            outcomes = enumerate(function(self._instance, tasks[k], job.stop) for k in waiting)
+        try:
+            with suppress(CalledOff, Interrupted):
+                for position, cell in outcomes if self.finished else ():
+                    done[waiting[position]] = cell
+                    saved[str(waiting[position])] = cell.to_dict()
+                    job.save(lambda: self._saved, now=len(tasks) <= 100)
+                    job.report(lambda: Progress(phase="cells", fraction=len(done) / len(tasks)))
+        finally:
+            job.save(lambda: self._saved, now=True)
+        self.finished &= len(done) == len(tasks)
+        return dict(sorted(done.items()))
+
+
+def solve_cell(instance: Instance, task: Task, stop: threading.Event | None) -> Result:
+    """A whole solve, with the task's changes to the instance and without the bulky details."""
+    settings, changes = task
+    result = solve(instance.replace(**changes) if changes else instance, settings, stop=stop)
+    if not result.finished:
+        raise Interrupted("stopped within a cell")
+    return result.model_copy(update={"clients": (), "shipments": (), "chance_curve": None})
+
+
+def _run_remotely(function: CellFunction[Cell], instance: Instance, task: Task) -> Cell:
+    return function(instance, task, None)
