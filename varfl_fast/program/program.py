@@ -4,10 +4,11 @@ loss = investment(sizes) + the cost of the scenario's transport LP
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.rules import Rules
 from varfl_fast.program.sizes import open_sites
@@ -37,6 +38,7 @@ class Program:
     # What ranks a plan that misses a service target last. Neither is ever shown as money.
     penalty: float  # for each unit of required demand left unmet
     ceiling: float  # no plan that meets them scores above this; inf without targets
+    merging: "Merging | None" = None  # where its clients are clusters of another program's
 
     @property
     def n(self) -> int:
@@ -73,3 +75,27 @@ class Program:
 
     def finite(self, sizes: Floats) -> Floats:
         return np.where(sizes == np.inf, self.capacity, sizes)
+
+
+class Merging(NamedTuple):
+    """How the clients of the `whole` program make clusters. Cluster k is order[starts[k]:...]."""
+
+    whole: Program
+    cluster: Ints  # [m]
+    order: Ints  # [m]
+    starts: Ints
+    share: Floats  # [m], of its cluster's mean demand
+
+    def total(self, by_client: Floats) -> Floats:
+        """[..., m] -> [..., clusters]"""
+        return np.add.reduceat(np.take(by_client, self.order, axis=-1), self.starts, axis=-1)
+
+    def mean(self, by_client: Floats) -> Floats:
+        return self.total(by_client * self.share)
+
+    def of_draws(self, demand: Floats, draws: Floats) -> tuple[Floats, Floats]:
+        """The whole program's draws as the clusters'. Any prices are the last columns."""
+        price = self.whole.sources.columns.price
+        if price.stop > price.start:
+            draws = np.c_[draws[:, : price.start], self.mean(draws[:, price])]
+        return self.total(demand), draws

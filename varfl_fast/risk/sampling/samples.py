@@ -39,15 +39,17 @@ class Sampler:
     def __init__(
         self, program: Program, settings: EvaluationSettings, count: int, seed: int
     ) -> None:
-        sources, is_fuzzy = program.sources, program.sources.is_fuzzy
+        # Merged clients are drawn one by one, so that they meet the same omega as the true ones.
+        whole = program.merging.whole if program.merging else program
+        sources, is_fuzzy = whole.sources, whole.sources.is_fuzzy
         self.is_grid = is_fuzzy and settings.sampler == "grid"
         self.per_omega = settings.samples if self.is_grid else 2 * settings.levels * is_fuzzy or 1
-        self._omega = Omega(program, count)
+        self._omega = Omega(whole, count)
         self.count, self.is_exhaustive = self._omega.count, self._omega.is_exhaustive
         self.has_rare_events = self._omega.has_rare_events
         self.rarest_outage = self._omega.rarest_outage
         self._program, self._lattice, self._seed = program, settings.lattice, seed
-        self._widths = program.m, len(sources.quantities) - program.m
+        self._widths = whole.m, len(sources.quantities) - whole.m
         self._corners = np.array([q.corners for q in sources.quantities]).T.copy()
         self._high_is_worse = sources.high_is_worse
         self._rows_per_batch = max(1, _NUMBERS_PER_BATCH // sum(self._widths))
@@ -79,14 +81,14 @@ class Sampler:
             grid_samples(
                 self._corners, shift, index, key, self._lattice, first, membership, *tables
             )
-            return Samples(Scenarios.of(self._program, *tables), membership, rows.ravel())
+            return Samples(Scenarios.of_draws(self._program, *tables), membership, rows.ravel())
         shared = np.empty(self.per_omega)
         cut_samples(self._corners, self._high_is_worse, shift, offset, shared, *tables)
         # A large offset means a low level, whose worst corner is worse and best corner better.
         by_level, half = rows[np.argsort(-offset)].T, (self.per_omega + 1) // 2
         order = np.r_[by_level[:half].ravel(), by_level[half:, ::-1].ravel()]
         return Samples(
-            Scenarios.of(self._program, *tables),
+            Scenarios.of_draws(self._program, *tables),
             np.broadcast_to(shared, rows.shape),
             order,
             self.is_exhaustive,
