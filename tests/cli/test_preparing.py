@@ -3,8 +3,10 @@ from tests.manual.pages import blocks
 
 
 def planned(folder):
-    network, _, _, suppliers = blocks("docs/planning.md", "toml")
-    return save(folder / "config.toml", network + suppliers + blocks("docs/risks.md", "toml")[0])
+    network, _, _, suppliers = blocks("docs/how-to/planning.md", "toml")
+    return save(
+        folder / "config.toml", network + suppliers + blocks("docs/how-to/risks.md", "toml")[0]
+    )
 
 
 def test_check_says_what_it_understood(cli, tmp_path):

@@ -4,7 +4,9 @@ import re
 
 from tests.paths import ROOT
 
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+INDEX = "docs/README.md"
+GROUPED = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/*/**/*.md"))
+PAGES = ["README.md", INDEX, *GROUPED]
 
 
 def text_of(page):

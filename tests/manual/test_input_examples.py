@@ -3,9 +3,9 @@ from tests.manual.pages import blocks
 
 
 def test_the_config_page_adds_up_to_one_config(tmp_path):
-    network, correlation, limits, _ = blocks("docs/config.md", "toml")
-    history = blocks("docs/histories.md", "toml")[0]
-    save(tmp_path / "weeks.csv", blocks("docs/histories.md", "csv")[0])
+    network, correlation, limits, _ = blocks("docs/reference/config.md", "toml")
+    history = blocks("docs/reference/histories.md", "toml")[0]
+    save(tmp_path / "weeks.csv", blocks("docs/reference/histories.md", "csv")[0])
     instance = load_text(tmp_path, network + correlation + history + limits).instance
     hills = instance.demand[1]
     assert [corner + hills.shift.parameters[0] for corner in hills.corners] == [34, 44, 44, 49]
@@ -14,13 +14,13 @@ def test_the_config_page_adds_up_to_one_config(tmp_path):
 
 def test_the_data_frame_example():
     names = {}
-    exec(blocks("docs/tables.md", "python")[0], names)
+    exec(blocks("docs/reference/tables.md", "python")[0], names)
     assert names["instance"].transport_cost.tolist() == [[9.5, 19.5], [17, 11.5]]
 
 
 def test_the_planning_pages_add_up_to_one_config(tmp_path):
-    network, _, _, suppliers = blocks("docs/planning.md", "toml")
-    outage = blocks("docs/risks.md", "toml")[0]
+    network, _, _, suppliers = blocks("docs/how-to/planning.md", "toml")
+    outage = blocks("docs/how-to/risks.md", "toml")[0]
     config = load_text(tmp_path, network + suppliers + outage)
     instance = config.instance
     assert instance.candidates.names == ("Lyon", "Metz:small", "Metz:large")
@@ -30,7 +30,7 @@ def test_the_planning_pages_add_up_to_one_config(tmp_path):
 
 def test_both_tables_of_options(tmp_path):
     rest = {"clients": "name,demand\nA,1", "lanes": "site,client,cost\nLyon,A,1\nMetz,A,2"}
-    for sites in blocks("docs/planning.md", "csv"):
+    for sites in blocks("docs/how-to/planning.md", "csv"):
         candidates = load_tables(tmp_path, sites=sites, **rest).instance.candidates
         assert candidates.names[1:] == ("Metz:small", "Metz:large")
         assert candidates.fixed_cost.tolist() == [120, 104, 146]

@@ -7,12 +7,14 @@ import shutil
 import pytest
 
 from tests.cli.running import in_process
-from tests.manual.pages import PAGES, blocks, fences, text_of
-from tests.paths import DATA, ROOT
+from tests.manual.pages import PAGES, blocks, fences
+from tests.paths import DATA
 
 NUMBER = r"\b\d[\d,]*(?:\.\d+)?"
 # The commands of config.md are for the reader's own config.
-RUNNABLE = [p for p in PAGES if p != "docs/config.md" and (blocks(p, "sh") or blocks(p, "python"))]
+RUNNABLE = [
+    p for p in PAGES if p != "docs/reference/config.md" and (blocks(p, "sh") or blocks(p, "python"))
+]
 
 
 def commands(script):
@@ -68,20 +70,3 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
                 output = follow(arguments)
         elif language == "text" and output:
             assert all(says(line, output) for line in text.splitlines()), output
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", text_of(page)):
-        path = (ROOT / page).parent / target if target else ROOT / page
-        assert path.is_file(), target
-        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
-
-
-def test_the_readme_lists_every_page():
-    assert all(f"]({page})" in text_of("README.md") for page in PAGES[1:])

@@ -266,7 +266,7 @@ def test_the_three_tables_of_the_manual_mean_the_same(tmp_path):
         "clients": "name,price\nHarbour,1\nHills,1",
         "lanes": "site,Harbour,Hills\nZürich,1,1\n007,1,1",
     }
-    tables = blocks("docs/histories.md", "csv")
+    tables = blocks("docs/reference/histories.md", "csv")
     assert len(tables) == 3
     for history in tables:
         instance = load_tables(tmp_path, history=history, **files).instance
