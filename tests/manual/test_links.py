@@ -59,7 +59,7 @@ def test_a_name_that_links_to_code_is_defined_there(page):
 
 
 def test_the_index_lists_every_page_under_its_group():
-    sections = re.findall(r"^## (.*)\n((?:[^#].*\n|\n)*)", text_of(INDEX), re.MULTILINE)
+    sections = re.findall(r"## (.*)\n([^#]*)", text_of(INDEX))
     listed = [
         f"docs/{target}"
         for group, text in sections

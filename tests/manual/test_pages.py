@@ -1,8 +1,10 @@
 """Follows each page as its reader would, in a folder that holds only `data/`."""
 
+import io
 import re
 import shlex
 import shutil
+from contextlib import redirect_stdout
 
 import pytest
 
@@ -64,9 +66,11 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
     names, output = {}, None
     for language, text in fences(page):
         if language == "python":
-            exec(text, names)
+            with redirect_stdout(io.StringIO()) as printed:
+                exec(text, names)
+            output = printed.getvalue()
         elif language == "sh":
             for arguments in commands(text):
                 output = follow(arguments)
-        elif language == "text" and output:
+        elif language == "text" and output is not None:
             assert all(says(line, output) for line in text.splitlines()), output
