@@ -1,30 +1,41 @@
-"""Release 05fe240 in a process of its own, to be timed beside today's code in the same run."""
+"""Another commit's solver in a process of its own, to be timed in turns with today's code."""
 
 import io
 import multiprocessing
 import subprocess
 import sys
+import tempfile
 import time
 import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-
-RELEASE = "05fe240"
+ROOT = Path(__file__).resolve().parents[1]
+DEFAULT = "c82ae72"
+# The arguments of an option `--against [COMMIT]`.
+OPTION = {
+    "nargs": "?",
+    "const": DEFAULT,
+    "metavar": "COMMIT",
+    "help": f"also run that commit's solver, or with no commit {DEFAULT}'s",
+}
 _prepared = []
 
 
-class Release:
-    """Runs jobs in which `import varfl_fast` gives the release.
+class MissingCommitError(Exception):
+    pass
+
+
+class Commit:
+    """Runs jobs in which `import varfl_fast` gives the commit's package.
 
     A job is made by `prepare(*arguments)`, a top-level function in a module that both versions can
     import. It takes no arguments, and returns plain numbers or arrays.
     """
 
-    def __init__(self, pool):
-        self._pool = pool
+    def __init__(self, name, pool):
+        self.name, self._pool = name, pool
 
     def prepare(self, prepare, *arguments):
         self._pool.submit(_prepare, prepare, arguments).result()
@@ -34,20 +45,31 @@ class Release:
         return self._pool.submit(_run).result()
 
 
+def unpacked(commit):
+    """A folder with the commit's package, named by its hash. It is kept, with its kernels."""
+    name = _git(commit, "rev-parse", "--short", "--verify", f"{commit}^{{commit}}").decode().strip()
+    folder = ROOT / "build" / "commits" / name
+    if not folder.exists():
+        archive = _git(commit, "archive", "--format=zip", name, "varfl_fast")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = Path(tempfile.mkdtemp(dir=folder.parent))
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(unfinished)
+        unfinished.rename(folder)
+    return folder
+
+
 @contextmanager
-def started(folder):
-    """Unpacks the release in `folder`, or skips the benchmark."""
-    command = ["git", "archive", "--format=zip", RELEASE, "varfl_fast"]
-    try:
-        ran = subprocess.run(
-            command, cwd=Path(__file__).parents[1], capture_output=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError) as error:
-        pytest.skip(f"git cannot give release {RELEASE}: {error}")
-    zipfile.ZipFile(io.BytesIO(ran.stdout)).extractall(folder)
-    context = multiprocessing.get_context("spawn")
+def started(commit):
+    folder, context = unpacked(commit), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, _import_from, (folder,)) as pool:
-        yield Release(pool)
+        yield Commit(folder.name, pool)
+
+
+def _git(commit, *arguments):
+    try:
+        return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise MissingCommitError(f"git cannot give the package at commit {commit}") from error
 
 
 def _import_from(folder):

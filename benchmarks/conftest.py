@@ -3,13 +3,14 @@ import sys
 
 import pytest
 
-from benchmarks.release import started
+from benchmarks import commit
 from benchmarks.solve_jobs import network, warm_up
 from tests.cli.running import finish, spawn
 
 
 def pytest_addoption(parser):
     parser.addoption("--milp-cap", type=float, default=120.0, help="seconds for an extensive form")
+    parser.addoption("--against", **commit.OPTION)
 
 
 @pytest.fixture
@@ -26,25 +27,28 @@ def timed(benchmark):
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    with started(tmp_path_factory.mktemp("release")) as process:
+def other_commit(request):
+    if not request.config.option.against:
+        pytest.skip("needs --against")
+    with commit.started(request.config.option.against) as process:
         yield process
 
 
 @pytest.fixture
-def against_release(timed, release):
-    """Times the job `prepare(*arguments)` here and in the release, in turns. Returns both answers.
+def in_turns(other_commit, timed):
+    """Times the job `prepare(*arguments)` here and in the commit, in turns. Returns both answers.
 
-    The release's fastest round is the figure `release_seconds`.
+    The commit's fastest round is the figure `commit_seconds`.
     """
 
     def run(group, name, prepare, *arguments, rounds=5, warm=True, **figures):
-        release.prepare(prepare, *arguments)
+        other_commit.prepare(prepare, *arguments)
         theirs, job = [], prepare(*arguments)
         ours = timed(
-            group, name, job, rounds, warm, lambda: theirs.append(release.run()), **figures
+            group, name, job, rounds, warm, lambda: theirs.append(other_commit.run()), **figures
         )
-        timed.figures["release_seconds"] = min(seconds for _, seconds in theirs)
+        fastest = min(seconds for _, seconds in theirs)
+        timed.figures.update(commit=other_commit.name, commit_seconds=fastest)
         return ours, theirs[-1][0]
 
     return run

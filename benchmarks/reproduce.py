@@ -1,6 +1,7 @@
 """The experiments of Wang and Watada's Tables 3 and 4: `python -m benchmarks.reproduce DIR`.
 
-Names of networks may follow, to run only those.
+Names of networks, `large` or `grid` may follow, to run only those. The tables are printed as the
+page on the paper holds them.
 """
 
 import statistics
@@ -20,6 +21,8 @@ LARGE = sized("priced", 50, 200)
 CONFIDENCES = (0.9, 0.85, 0.8)
 MUTATIONS = ((0.2, 0.4), (0.3, 0.3), (0.4, 0.2), (0.2, 0.3), (0.3, 0.4))
 SEEDS = 5
+GRID_SAMPLES = (100, 1000, 10_000)
+PARTS = ("grid", *NETWORKS, "large")
 DEFAULT = vf.Settings(evaluation={"scenarios": 5000, "validation_scenarios": 5000})
 PAPERS = DEFAULT.replace(
     search={
@@ -75,6 +78,18 @@ def large_experiment(folder: Path, pool: Executor) -> str:
     return table("The methods on a large network", headings, rows)
 
 
+def grid_experiment() -> str:
+    """One plan's VaR by the paper's sampler, with ever more samples, and by the default one."""
+    config, rows = vf.load(DATA / "paper_plus6.toml"), []
+    samplers = {f"`grid`, {n:,}": {"sampler": "grid", "samples": n} for n in GRID_SAMPLES}
+    for label, evaluation in (samplers | {"`cuts`, 2": {}}).items():
+        settings = config.settings.replace(evaluation=evaluation)
+        result = vf.evaluate(config.instance, ["S2", "S6", "S7"], settings)
+        rows.append([label, f"{result.var:.1f} ± {result.var_interval[1] - result.var:.1f}"])
+    headings = ["Fuzzy samples for each ω", "VaR, with its 95% interval"]
+    return table("The grid sampler", headings, rows)
+
+
 def _status(result: vf.Result) -> str:
     assert result.search
     return "proved" if result.search.proven_optimal else f"gap {percent(result.search.gap)}"
@@ -87,19 +102,22 @@ def _save(study: vf.Sweep | vf.Comparison, folder: Path) -> None:
 
 
 def main(folder: Path, names: list[str]) -> None:
-    if unknown := set(names) - {*NETWORKS, "large"}:
-        raise SystemExit(f"unknown network {unknown.pop()}; use {', '.join(NETWORKS)} or large")
+    if unknown := set(names) - set(PARTS):
+        raise SystemExit(f"unknown part {unknown.pop()}; use any of {', '.join(PARTS)}")
     headings = ["Network", "Confidence", "MPSO over five mutation pairs", "MPSO", "PSO", "GA"]
     with ProcessPoolExecutor() as pool:
-        small = [name for name in names if name != "large"]
+        small = [name for name in names if name in NETWORKS]
         rows = [row for name in small for row in experiment(name, folder / name, pool)]
         tables = [table("The paper's experiments", [*headings, "Default search"], rows)]
         if "large" in names:
             tables.append(large_experiment(folder / LARGE, pool))
+    if "grid" in names:
+        tables.insert(0, grid_experiment())
     text = "\n".join(filter(None, tables))
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / "tables.md").write_text(text, encoding="utf-8")
     print(text)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:] or [*NETWORKS, "large"])
+    main(Path(sys.argv[1]), sys.argv[2:] or list(PARTS))

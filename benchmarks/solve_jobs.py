@@ -1,8 +1,9 @@
-"""Whole solves of networks by name, through calls that the release has too.
+"""Whole solves of networks by name, through public calls, so that another commit can run them.
 
 `python -m benchmarks.solve_jobs NAME` prints the figures of one, with its peak memory.
 """
 
+import hashlib
 import json
 import os
 import re
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from numba.core.event import install_recorder
@@ -22,6 +24,19 @@ ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT.parent / "shared" / "cases"
 # Shrinks the slow benchmarks, to try them out. Their figures then mean nothing.
 IS_TOY = bool(os.environ.get("BENCH_TOY"))
+TOY = {
+    "evaluation.scenarios": 512,
+    "evaluation.replicates": 2,
+    "search.effort": 0.02,
+    "search.generations": 10,
+}
+BASE_SETTINGS = {"evaluation.threads": 2} | (TOY if IS_TOY else {})
+WARM_UP = {
+    "evaluation.scenarios": 512,
+    "evaluation.validation_scenarios": 32,
+    "evaluation.replicates": 2,
+    "search.effort": 0.03,
+}
 # For names such as "volatile_60x300": the generator, and the confidence.
 KINDS = {
     "volatile": (networks.volatile, 0.95),
@@ -32,7 +47,6 @@ KINDS = {
     "ruled": (networks.ruled, 0.9),
     "cornuejols": (networks.cornuejols, 0.9),
 }
-UNKNOWN_TO_RELEASE = ("fragile", "ruled")
 _SHARED = {"volatile_30x100", "volatile_100x600"}
 
 
@@ -48,12 +62,9 @@ def network(name):
         instance = generate(int(made[2]), int(made[3]))
         settings = vf.Settings(confidence=confidence)
     else:
-        config = _load(_config_of(name))
+        config = vf.load(_config_of(name))
         instance, settings = config.instance, config.settings
-    if IS_TOY:
-        few = {"scenarios": 512, "replicates": 2}
-        settings = settings.replace(evaluation=few, search={"effort": 0.02, "generations": 10})
-    return instance, settings.replace({"evaluation.threads": 2})
+    return instance, settings.replace(BASE_SETTINGS)
 
 
 def _config_of(name):
@@ -67,55 +78,59 @@ def _config_of(name):
     )
 
 
-def _load(path):
-    """The release knows neither `ignore_columns` nor `[[case]]`, and a solve uses neither."""
-    text = re.sub(r"(?m)^ignore_columns = .*", "", path.read_text().partition("\n[[case]]")[0])
-    text = re.sub(r'(?m)^file = "', f'file = "{path.parent.as_posix()}/', text)
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / path.name
-        copy.write_text(text)
-        return vf.load(copy)
-
-
 def warm_up(name, settings):
     """Compiles or loads the kernels, on a small network of the same kind."""
     kind = name.partition("_")[0]
-    few = {"scenarios": 512, "validation_scenarios": 32, "replicates": 2}
     instance, _ = network(f"{kind if kind in KINDS else 'volatile'}_24x30")
-    vf.solve(instance, settings.replace(evaluation=few, search={"effort": 0.03}))
+    vf.solve(instance, settings.replace(WARM_UP))
 
 
 def solving(name, changes=None):
-    """A job that solves the network. `trace` is each [seconds, value] at which the value moved."""
+    """A job that solves the network, and returns what `timed_solve` does."""
     instance, settings = network(name)
     settings = settings.replace(changes)
     warm_up(name, settings)
+    return partial(timed_solve, instance, settings)
 
-    def solve():
-        trace = []
 
-        def watch(progress):
-            value = getattr(progress, "value", progress.var)
-            if value is not None and (not trace or trace[-1][1] != value):
-                trace.append([time.perf_counter() - began, value])
+def timed_solve(instance, settings, executor=None):
+    """The figures of one solve. `trace` is each [seconds, value] at which the value moved."""
+    trace, calls = [], []
 
-        with install_recorder("numba:compile") as compilations:
-            began = time.perf_counter()
-            result = vf.solve(instance, settings, watch)
-            seconds = time.perf_counter() - began
-        return {
-            "seconds": seconds,
-            "compiled": bool(compilations.buffer),
-            "value": getattr(result, "value", result.var),
-            "search_value": getattr(result.search, "value", result.search.var),
-            "lower_bound": result.search.lower_bound,
-            "gap": result.search.gap,
-            "proved": result.search.proven_optimal,
-            "plan": result.plan,
-            "trace": trace,
-        }
+    def watch(progress):
+        calls.append(time.perf_counter() - began)
+        if progress.value is not None and (not trace or trace[-1][1] != progress.value):
+            trace.append([calls[-1], progress.value])
 
-    return solve
+    with install_recorder("numba:compile") as compilations:
+        began = time.perf_counter()
+        result = vf.solve(instance, settings, watch, executor=executor)
+        seconds = time.perf_counter() - began
+    return figures_of(result) | {
+        "seconds": seconds,
+        "silence": longest_silence(calls, seconds),
+        "compiled": bool(compilations.buffer),
+        "trace": trace,
+    }
+
+
+def figures_of(result):
+    """`digest` is equal for two results only if all of their contents are."""
+    return {
+        "value": result.value,
+        "interval": result.value_interval,
+        "search_value": result.search.value,
+        "lower_bound": result.search.lower_bound,
+        "gap": result.search.gap,
+        "proved": result.search.proven_optimal,
+        "plan": result.plan,
+        "digest": hashlib.sha256(json.dumps(result.to_dict()).encode()).hexdigest(),
+    }
+
+
+def longest_silence(moments, seconds):
+    """The waits before the first moment and after the last count too."""
+    return max(later - earlier for earlier, later in pairwise([0, *moments, seconds]))
 
 
 def first_run():
@@ -135,8 +150,9 @@ def first_run():
     return run
 
 
-def peak_bytes():
-    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+def peak_bytes(process="self"):
+    status = Path(f"/proc/{process}/status").read_text()
+    return 1024 * int(status.split("VmHWM:")[1].split()[0])
 
 
 if __name__ == "__main__":

@@ -8,30 +8,16 @@ import numpy as np
 import pytest
 
 import varfl_fast as vf
-from benchmarks import transport_jobs
 from benchmarks.peers import flow_solvers
 from benchmarks.peers.bare_pass import unlimited_profits
 from benchmarks.peers.warm_highs import SIMPLEX_OPTIONS, WarmHighs
-
-# (sites, clients, cost jumps): scenarios for the kernel, and for the others.
-COUNTS = {
-    (4, 5, False): (10_000, 10_000),
-    (10, 50, False): (4000, 1000),
-    (25, 200, False): (1000, 100),
-    (60, 1000, False): (200, 12),
-    (25, 2000, False): (200, 6),
-    (35, 600, True): (400, 12),
-}
-
-
-def label(shape):
-    return "{} x {}".format(*shape) + ", cost jumps" * shape[2]
+from benchmarks.transport_jobs import COUNTS, batch_of, label
 
 
 class Case:
     def __init__(self, shape):
         self.shape, self.group = shape, f"transport {label(shape)}"
-        self.instance, self.demand, self.cost = transport_jobs.batch_of(*shape, COUNTS[shape][0])
+        self.instance, self.demand, self.cost = batch_of(*shape, COUNTS[shape][0])
         self.count = COUNTS[shape][1]
         self.part = self.demand[: self.count], self.cost[: self.count]
         self.margin = self.instance.price - self.instance.transport_cost
@@ -66,15 +52,6 @@ def test_kernel(timed, case):
 def test_highs_back_end(timed, case):
     found = timed(case.group, "back end", lambda: case.ours("highs", *case.part), 3, per=case.count)
     agree(found, case.losses)
-
-
-@pytest.mark.parametrize("lp", ["numba", "highs"])
-def test_against_the_release(against_release, case, lp):
-    total = len(case.demand)
-    count, rounds = (total, 25) if lp == "numba" else (case.count, 3)
-    job = transport_jobs.losses, case.shape, total, count, lp
-    for found in against_release(case.group, f"{lp} and release", *job, rounds=rounds, per=count):
-        agree(found, case.losses)
 
 
 @pytest.mark.parametrize(("name", "room"), [("all risks", 1), ("all risks, same room", 1 / 0.95)])

@@ -1,9 +1,23 @@
-"""Batches of transport LPs, through calls that the release has too."""
+"""Batches of transport LPs, through public calls, so that another commit can run them too."""
 
 import numpy as np
 
 import varfl_fast as vf
 from benchmarks.networks import transport_batch
+
+# (sites, clients, cost jumps): scenarios for the kernel, and for the others.
+COUNTS = {
+    (4, 5, False): (10_000, 10_000),
+    (10, 50, False): (4000, 1000),
+    (25, 200, False): (1000, 100),
+    (60, 1000, False): (200, 12),
+    (25, 2000, False): (200, 6),
+    (35, 600, True): (400, 12),
+}
+
+
+def label(shape):
+    return "{} x {}".format(*shape) + ", cost jumps" * shape[2]
 
 
 def batch_of(sites, clients, jumps, count):

@@ -1,16 +1,13 @@
-"""Solves networks at default settings, here and in the release, and reports on the plans."""
+"""Solves networks at default settings, and reports on the plans."""
 
 import argparse
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-import pytest
-
+from benchmarks import commit
 from benchmarks.quality.journal import Journal
 from benchmarks.quality.measuring import judge, measure
 from benchmarks.quality.reporting import plot, tables
-from benchmarks.release import started
 from benchmarks.solve_jobs import network
 
 NETWORKS = (
@@ -28,7 +25,7 @@ def parse() -> argparse.Namespace:
     add("--networks", nargs="+", default=NETWORKS, help=f"default: {' '.join(NETWORKS)}")
     add("--seeds", nargs="*", type=int, default=range(5), help="default: 0 to 4; none only scores")
     add("--objectives", nargs="+", choices=["var", "cvar", "expected"], default=["var"])
-    add("--release", action=argparse.BooleanOptionalAction, default=True, help="run it too")
+    add("--against", **commit.OPTION)
     add("--file", type=Path, default=Path("out/bench/quality.jsonl"), help="runs are added to it")
     add("--plot", type=Path, help="default: beside the file")
     add("--report", action="store_true", help="run nothing; only report on the file")
@@ -37,13 +34,10 @@ def parse() -> argparse.Namespace:
 
 def run(journal: Journal, arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
-        release = None
-        if arguments.release and "var" in arguments.objectives:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            try:
-                release = stack.enter_context(started(folder))
-            except pytest.skip.Exception as reason:
-                raise SystemExit(f"{reason}; pass --no-release") from None
+        try:
+            other = arguments.against and stack.enter_context(commit.started(arguments.against))
+        except commit.MissingCommitError as reason:
+            raise SystemExit(str(reason)) from None
         for name in arguments.networks:
             try:
                 network(name)
@@ -52,7 +46,7 @@ def run(journal: Journal, arguments: argparse.Namespace) -> None:
                 continue
             for objective in arguments.objectives:
                 for seed in arguments.seeds:
-                    measure(journal, (name, objective), seed, release)
+                    measure(journal, (name, objective), seed, other)
                 judge(journal, (name, objective))
 
 

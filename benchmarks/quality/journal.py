@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
-TODAY, RELEASE = "today", "release"
+# The `version` of a run by this code. Another commit's runs have its hash.
+TODAY = "today"
 # In place of a run's seed: the scenarios on which all plans are ranked.
 COMMON = "common"
+COMMON_SEED = 2**40
 
 
 class Journal:
@@ -14,21 +16,24 @@ class Journal:
     def __init__(self, path: Path):
         self.path = path
         lines = path.read_text().splitlines() if path.exists() else []
-        self._records = [json.loads(line) for line in lines]
+        self.records = [json.loads(line) for line in lines]
 
     def add(self, case, **record):
         record = {"network": case[0], "objective": case[1], **record}
-        self._records.append(record)
+        self.records.append(record)
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("a") as file:
             print(json.dumps(record), file=file)
 
     def cases(self):
-        return list(dict.fromkeys((r["network"], r["objective"]) for r in self._records))
+        return list(dict.fromkeys((r["network"], r["objective"]) for r in self.records))
 
     def runs(self, case, version):
         """The latest run with each seed."""
         return list({r["seed"]: r for r in self._of(case) if r.get("version") == version}.values())
+
+    def versions(self, case):
+        return list(dict.fromkeys(r["version"] for r in self._of(case) if "version" in r))
 
     def plans(self, case):
         return [record["plan"] for record in self._of(case)]
@@ -36,7 +41,7 @@ class Journal:
     def score(self, case, plan, seed):
         """The plan's value on that seed's fresh scenarios, or None if it has none yet."""
         for record in reversed(self._of(case)):
-            is_comparable = record.get("version") != RELEASE
+            is_comparable = record.get("version", TODAY) == TODAY
             if is_comparable and record["seed"] == seed and record["plan"] == plan:
                 return record["value"]
         return None
@@ -54,7 +59,7 @@ class Journal:
         return None if own is None or other is None else excess_over(own, other)
 
     def _of(self, case):
-        return [r for r in self._records if (r["network"], r["objective"]) == case]
+        return [r for r in self.records if (r["network"], r["objective"]) == case]
 
 
 def excess_over(value, best):

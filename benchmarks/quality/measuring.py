@@ -3,20 +3,20 @@
 import json
 
 import varfl_fast as vf
-from benchmarks.quality.journal import COMMON, RELEASE, TODAY
-from benchmarks.solve_jobs import CASES, UNKNOWN_TO_RELEASE, network, solving
+from benchmarks.quality.journal import COMMON, COMMON_SEED, TODAY
+from benchmarks.solve_jobs import CASES, network, solving
 
 # Plans share these scenarios, so a quarter of the usual number is enough to rank them.
-_COMMON_SCENARIOS = {"seed": 2**40, "evaluation.replicates": 4}
+_COMMON_SCENARIOS = {"seed": COMMON_SEED, "evaluation.replicates": 4}
 
 
-def measure(journal, case, seed, release=None):
+def measure(journal, case, seed, commit=None):
     name, objective = case
-    job = solving(name, {"seed": seed, "objective": objective})
-    _record(journal, case, seed, TODAY, job)
-    if release and objective == "var" and not name.startswith(UNKNOWN_TO_RELEASE):
-        release.prepare(solving, name, {"seed": seed})
-        _record(journal, case, seed, RELEASE, lambda: release.run()[0])
+    changes = {"seed": seed, "objective": objective}
+    _record(journal, case, seed, TODAY, solving(name, changes))
+    if commit:
+        commit.prepare(solving, name, changes)
+        _record(journal, case, seed, commit.name, lambda: commit.run()[0])
 
 
 def _record(journal, case, seed, version, job):
@@ -46,7 +46,7 @@ def judge(journal, case):
         score(stored[name]["plan"], COMMON, stored=True)
     for plan in journal.plans(case):
         score(plan, COMMON)
-    for run in journal.runs(case, TODAY) + journal.runs(case, RELEASE):
+    for run in [run for version in journal.versions(case) for run in journal.runs(case, version)]:
         for plan in (run["plan"], journal.best_plan(case), journal.stored_plan(case)):
             if plan is not None:
                 score(plan, run["seed"])

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from benchmarks.markdown import table
-from benchmarks.quality.journal import RELEASE, TODAY, excess_over
+from benchmarks.quality.journal import TODAY, excess_over
 from benchmarks.summaries.figures import duration, percent
 
-_STYLES = {RELEASE: ("Release 05fe240", "#e69f00"), TODAY: ("This release", "#0072b2")}
+_COLOUR = "#0072b2"
 
 
 def tables(journal):
@@ -17,22 +17,27 @@ def tables(journal):
     figures = ["Seeds", "Time", "Widest gap", "Over the best known"]
     rows = [
         [
-            f"`{case[0]}`" if version == TODAY else "",
-            "This" if version == TODAY else "05fe240",
+            f"`{case[0]}`",
             *_figures(journal, case, runs),
             _excess(journal, case, runs, stored) if (stored := journal.stored_plan(case)) else "",
         ]
         for case in of_var
-        for version in (TODAY, RELEASE)
-        if (runs := journal.runs(case, version))
+        if (runs := journal.runs(case, TODAY))
     ]
-    yield table("Quality: VaR", ["Network", "Release", *figures, "Over the stored plan"], rows)
+    yield table("Quality: VaR", ["Network", *figures, "Over the stored plan"], rows)
     rows = [
         [f"`{case[0]}`", f"`{case[1]}`", *_figures(journal, case, journal.runs(case, TODAY))]
         for case in journal.cases()
         if case not in of_var
     ]
     yield table("Quality: CVaR and expected loss", ["Network", "Objective", *figures], rows)
+    rows = [
+        [f"`{case[0]}`", f"`{case[1]}`", code, *_figures(journal, case, journal.runs(case, code))]
+        for case in journal.cases()
+        if len(journal.versions(case)) > 1
+        for code in journal.versions(case)
+    ]
+    yield table("Against other commits", ["Network", "Objective", "Code", *figures], rows)
 
 
 def _figures(journal, case, runs):
@@ -65,12 +70,11 @@ def plot(journal, path):
     figure = Figure((10, 1 + 2.5 * rows), layout="constrained")
     for k, case in enumerate(cases):
         _panel(figure.add_subplot(rows, columns, k + 1), journal, case)
-    keys = [Line2D([], [], color=colour, label=label) for label, colour in _STYLES.values()]
-    keys += [
-        Line2D([], [], color="grey", linewidth=1, label="On the search's scenarios"),
-        Line2D([], [], color="grey", marker="o", linestyle="", label="At the end, on fresh ones"),
+    keys = [
+        Line2D([], [], color=_COLOUR, linewidth=1, label="On the search's scenarios"),
+        Line2D([], [], color=_COLOUR, marker="o", linestyle="", label="At the end, on fresh ones"),
     ]
-    figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles=keys, loc="outside upper center", ncols=2, frameon=False)
     figure.supxlabel("Seconds, on two threads", fontsize="medium")
     figure.supylabel("VaR over the best known plan's", fontsize="medium")
     figure.savefig(path, dpi=110)
@@ -79,16 +83,15 @@ def plot(journal, path):
 
 def _panel(axes, journal, case):
     plan, lowest = journal.best_plan(case), 0.0
-    for version, (_, colour) in _STYLES.items():
-        for run in journal.runs(case, version):
-            if (final := journal.excess(case, run, plan)) is None:
-                continue
-            best = journal.score(case, plan, run["seed"])
-            seconds, values = zip(*run["trace"], (run["seconds"], run["search_value"]), strict=True)
-            shares = [excess_over(value, best) for value in values]
-            axes.step(seconds, shares, where="post", color=colour, linewidth=1, alpha=0.8)
-            axes.plot(run["seconds"], final, "o", color=colour, markersize=5)
-            lowest = min(lowest, final, *shares)
+    for run in journal.runs(case, TODAY):
+        if (final := journal.excess(case, run, plan)) is None:
+            continue
+        best = journal.score(case, plan, run["seed"])
+        seconds, values = zip(*run["trace"], (run["seconds"], run["search_value"]), strict=True)
+        shares = [excess_over(value, best) for value in values]
+        axes.step(seconds, shares, where="post", color=_COLOUR, linewidth=1, alpha=0.8)
+        axes.plot(run["seconds"], final, "o", color=_COLOUR, markersize=5)
+        lowest = min(lowest, final, *shares)
     axes.axhline(0, color="grey", linewidth=0.6, zorder=0)
     axes.set_yscale("symlog", linthresh=0.01)
     ticks = [-0.1, -0.01, -0.005, 0, 0.005, 0.01, 0.03, 0.1, 0.3]

@@ -1,4 +1,4 @@
-"""The rows of `test_against_release.py`."""
+"""The rows of `test_against_commit.py`."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,14 @@ from benchmarks.summaries.figures import Group, duration, gap_of, times
 
 
 def tables(groups: dict[str, Group]) -> Iterator[str]:
-    rows = []
-    for name, run in groups.get("release", {}).items():
-        both = run["seconds"], run["release_seconds"]
+    by_commit: dict[str, list[list[str]]] = {}
+    for name, run in groups.get("commit", {}).items():
+        both = run["seconds"], run["commit_seconds"]
         solves = [run[whose] for whose in ("ours", "theirs") if whose in run]
         figures = [*(f"{solve['value']:,.1f}" for solve in solves), *map(gap_of, solves)]
-        label = f"`{name}`" if solves else "The first run, which compiles"
-        rows.append([label, *map(duration, both), times(both[0] / both[1]), *(figures or [""] * 4)])
-    headings = ["Task", "Time", "05fe240", "Ratio", "VaR", "05fe240", "Gap", "05fe240"]
-    yield table("Whole solves against the release", headings, rows)
+        label = f"`{name}`" if solves else name
+        row = [label, *map(duration, both), times(both[0] / both[1]), *(figures or [""] * 4)]
+        by_commit.setdefault(run["commit"], []).append(row)
+    for commit, rows in by_commit.items():
+        headings = ["Task", "Time", commit, "Ratio", "VaR", commit, "Gap", commit]
+        yield table(f"Against commit {commit}", headings, rows)

@@ -11,7 +11,7 @@ def read_groups(run: dict[str, Any]) -> dict[str, Group]:
     groups: dict[str, Group] = {}
     for entry in run["benchmarks"]:
         figures = {"seconds": entry["stats"]["min"], "per": 1} | entry["extra_info"]
-        for key in figures.keys() & {"seconds", "release_seconds"}:
+        for key in figures.keys() & {"seconds", "commit_seconds"}:
             figures[key] /= figures["per"]
         groups.setdefault(entry["group"], {})[figures["contender"]] = figures
     return groups

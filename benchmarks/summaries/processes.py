@@ -6,13 +6,25 @@ from benchmarks.markdown import table
 from benchmarks.summaries.figures import Group, duration, seconds_of, times
 
 _RUNS = {"warm": "A whole `run` of `paper_plus6`", "first": "The first `run`, which compiles"}
+_PLACES = {"local": "One local thread", "1": "One worker", "2": "Two workers"}
 
 
 def tables(groups: dict[str, Group]) -> Iterator[str]:
     yield table("Start-up and Ctrl-C", ["Measure", "Result"], _rows(groups))
-    cluster = seconds_of(groups.get("cluster", {}))
-    rows = [[name, duration(taken)] for name, taken in cluster.items()]
-    yield table("Clusters", ["Workers", "One small cell"], rows)
+    yield from _cluster(seconds_of(groups.get("cluster", {})))
+
+
+def _cluster(cell: dict[str, float]) -> Iterator[str]:
+    rows = [[_PLACES[name], duration(taken)] for name, taken in cell.items()]
+    if cell.keys() >= {"local", "1"}:
+        overhead = cell["1"] - cell["local"]
+        rows.append(["A task's overhead: one worker less the local thread", duration(overhead)])
+    yield table("Clusters", ["Where", "One small cell"], rows)
+    if cell.keys() >= {"local", "1"}:
+        # The scheduler hands out one task in each `overhead`, however many workers wait.
+        gains = [[f"{s:g} s", times(s / max(overhead, s / 100))] for s in (0.1, 1, 10)]
+        headings = ["One task takes", "Projected gain of 100 workers over one core"]
+        yield table("A projection", headings, gains)
 
 
 def _rows(groups: dict[str, Group]) -> Iterator[list[str]]:

@@ -36,31 +36,14 @@ def tables(groups: dict[str, Group]) -> Iterator[str]:
         for size, t in sizes.items()
     ]
     yield table("The `highs` back end's lead", ["Size", "One LP", *peers], rows)
-    yield table(
-        "Against the release, and with all risks",
-        [
-            "Size",
-            "Kernel's lead",
-            "`highs` back end's lead",
-            "Time with all risks",
-            "And the same room",
-        ],
-        (
-            [size, *(_lead(group, lp) for lp in ("numba", "highs")), *_risks(group)]
-            for size, group in family(groups, "transport").items()
-        ),
-    )
+    rows = [[size, *_risks(group)] for size, group in family(groups, "transport").items()]
+    yield table("With all risks", ["Size", "Time with all risks", "And the same room"], rows)
     growth = (
         times(sizes["25 x 2000"][k] / sizes["25 x 200"][k]) for k in ("kernel", "back end", *peers)
     )
     yield table(
         "Time for ten times the clients", ["Kernel", "`highs` back end", *peers], [[*growth]]
     )
-
-
-def _lead(group: Group, lp: str) -> str:
-    both = group.get(f"{lp} and release")
-    return times(both["release_seconds"] / both["seconds"]) if both else "not run"
 
 
 def _risks(group: Group) -> list[str]:
