@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-arm64 lint bench quality reproduce
+.PHONY: run test test-arm64 lint bench quality national reproduce
 
 run: $(VENV)/.report $(VENV)/.maps
 	$(BIN)/python -m varfl_fast run data/paper_plus6.toml
@@ -33,6 +33,9 @@ bench: $(VENV)/.bench
 
 quality: $(VENV)/.bench
 	$(EQUAL_THREADS) $(BIN)/python -m benchmarks.quality $(ARGS)
+
+national: $(VENV)/.bench
+	$(EQUAL_THREADS) $(BIN)/python -m benchmarks.national $(ARGS)
 
 reproduce: $(VENV)/.report
 	$(BIN)/python -m benchmarks.reproduce out/reproduce $(ARGS)

@@ -1,4 +1,4 @@
-"""The textbook way to the least CVaR or mean: one MILP over all scenarios, in HiGHS."""
+"""The textbook way to the least CVaR, mean or sure cost: one MILP over all scenarios, in HiGHS."""
 
 import math
 import time
@@ -41,6 +41,38 @@ def least_tail_mean(
         lower[-count - 1] = -np.inf
     highs = loaded(rows, cost, lower, upper, np.arange(len(cost)) < n, options)
     highs.changeObjectiveOffset(offset)
+    return _timed_run(highs)
+
+
+def least_cost(instance: Instance, **options: float) -> dict[str, float | None]:
+    """Serve all demand at least cost, where nothing is uncertain and there are no limits.
+
+    Each site's capacity is linked to its opening in one row, and not lane by lane.
+    """
+    n, m = instance.n_sites, instance.n_clients
+    demand, unit_cost = (
+        np.array([quantity.likely for quantity in group])
+        for group in (instance.demand, instance.unit_cost)
+    )
+    site, client = np.nonzero(np.isfinite(instance.transport_cost))
+    lanes, usable = np.arange(len(site)), np.minimum(instance.capacity, demand.sum())
+    by_site, by_client = (
+        coo_array((np.ones(len(lanes)), (row, lanes)), (height, len(lanes)))
+        for row, height in ((site, n), (client, m))
+    )
+    # Columns: open, size, shipments.
+    rows = [
+        ([None, -eye_array(n), by_site], -np.inf, 0),
+        ([None, None, by_client], demand, demand),
+        ([-diags_array(usable), eye_array(n), None], -np.inf, 0),
+    ]
+    shipping = unit_cost[site] + instance.transport_cost[site, client]
+    cost = np.r_[instance.fixed_cost, instance.capacity_cost, shipping]
+    lower, upper = np.zeros(len(cost)), np.r_[np.ones(n), usable, demand[client]]
+    return _timed_run(loaded(rows, cost, lower, upper, np.arange(len(cost)) < n, options))
+
+
+def _timed_run(highs: highspy.Highs) -> dict[str, float | None]:
     began = time.perf_counter()
     highs.run()
     seconds, status, info = time.perf_counter() - began, highs.getModelStatus(), highs.getInfo()
