@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from varfl_fast.files.writing import write_files
+from varfl_fast.model import upgrades
 from varfl_fast.model.arrays import State
 from varfl_fast.model.errors import CheckpointError, OutputError, Problem
 from varfl_fast.model.settings import Settings
@@ -111,8 +112,7 @@ def _differences(saved: State, wanted: State) -> str:
         return "other data: the sites, clients, lanes or limits have changed"
     if saved["request"] != wanted["request"]:
         return f"another command or other arguments ({json.dumps(saved['request']):.200})"
-    # Through the model, so that a setting added by a later release takes its default.
-    before, now = _flat(Settings(**saved["settings"]).model_dump()), _flat(wanted["settings"])
+    before, now = _flat(upgrades.settings(Settings, saved["settings"])), _flat(wanted["settings"])
     changed = [f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]]
     return f"other settings ({'; '.join(changed)})" if changed else ""
 

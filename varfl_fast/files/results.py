@@ -5,11 +5,13 @@ import io
 import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from varfl_fast.files.writing import write_files
+from varfl_fast.model import upgrades
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.record import Record
@@ -63,6 +65,9 @@ def load_result(path: str | os.PathLike[str]) -> Outcome:
     if document.get("format", FORMAT) != FORMAT:
         message = f"has format {document['format']!r:.20}, but this release reads {FORMAT}"
         raise refusal(label, f"{message}; upgrade varfl_fast")
+    # The model names the place of whatever is too damaged to upgrade.
+    with suppress(AttributeError, LookupError, TypeError, OverflowError):
+        document = upgrades.result(document)
     try:
         return _KINDS[document.get("study")].model_validate(document)
     except ValidationError as error:

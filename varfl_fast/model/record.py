@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from varfl_fast.model import upgrades
+
 
 class Record(BaseModel):
     """A frozen record with a strict JSON form."""
@@ -14,8 +16,5 @@ class Record(BaseModel):
         return self.model_dump(mode="json")
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A pickle of an earlier release lacks the optional fields that came later."""
-        super().__setstate__(state)
-        for name, field in type(self).model_fields.items():
-            if name not in self.__dict__ and not field.is_required():
-                self.__dict__[name] = field.get_default(call_default_factory=True)
+        fields = upgrades.pickled(type(self), state["__dict__"])
+        super().__setstate__(state | {"__dict__": fields})

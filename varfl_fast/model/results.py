@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from varfl_fast.model import upgrades
 from varfl_fast.model.objective import OBJECTIVES, ObjectiveKey
 from varfl_fast.model.planning import OPTION_MARK
 from varfl_fast.model.reading import Reading
@@ -29,18 +30,13 @@ StopReason = Literal[
 ]
 
 
-_VARS = {"var", "search_var", "var_interval", "var_change"}
-
-
 class Valued(Record):
     """`value` is the objective's figure. A record that has none is about the VaR."""
 
     @model_validator(mode="before")
     @classmethod
-    def _value_is_var(cls, fields: Any) -> Any:
-        if not isinstance(fields, dict):
-            return fields
-        return {key.replace("var", "value"): fields[key] for key in _VARS & set(fields)} | fields
+    def _upgraded(cls, fields: Any) -> Any:
+        return upgrades.figures(fields) if isinstance(fields, dict) else fields
 
 
 class SiteResult(Record):

@@ -81,7 +81,7 @@ def _summary(instance: Instance, result: Result) -> Sheet:
         *((figure_name(measure, noun), sign * loss) for measure, loss in found),
         ("Chance of a loss", _share(result.chance_of_loss if noun != "cost" else None)),
         ("Chance of a shortfall", _share(result.chance_of_shortfall if has_required else None)),
-        ("Demand met", _share(statements.demand_met(result))),
+        ("Demand met", _share(result.fill_rate)),
         ("Target for demand met", _share(instance.fill_rate)),
         *((name, Share(share)) for name, share in coverage_figures(result, instance.lane_unit)),
         ("Investment", result.investment),

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol, TypeAlias
 
+from varfl_fast.model import upgrades
 from varfl_fast.model.arrays import State
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
@@ -71,7 +72,9 @@ class Job:
             raise CalledOff
 
     def load(self) -> State | None:
-        return self._store.load(self._identity) if self._store else None
+        state = self._store.load(self._identity) if self._store else None
+        with self.restoring():
+            return state and upgrades.checkpoint(self._identity["request"]["command"], state)
 
     @contextmanager
     def restoring(self) -> Iterator[None]:

@@ -224,12 +224,12 @@ class Driver:
         if state := self._job.load():
             with self._job.restoring():
                 self._began -= state["seconds"]
-                self._ended = {k: Standing.restored(standing) for k, standing in state["ended"]}
+                self._ended = {k: Standing(**standing) for k, standing in state["ended"]}
                 assert all(s.plan.shape == (self._program.n,) for s in self._ended.values())
                 if state["active"]:
                     number, saved = state["active"]
                     stage = self._new_stage(number)
-                    stage.restore(saved)
+                    stage.restore(stage.state() | saved)
                     self._active = number, stage
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
 from varfl_fast.analysis.refusals.feasibility import check_replications
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem, suggest
@@ -44,12 +43,6 @@ class _Attempt(Record):
 
     result: Result | None = None
     refusal: str = ""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_result(cls, fields: Any) -> Any:
-        """Release 1.0 stored the result itself."""
-        return {"result": fields} if isinstance(fields, dict) and "var" in fields else fields
 
 
 def sweep(

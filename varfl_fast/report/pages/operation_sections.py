@@ -47,7 +47,7 @@ def suppliers(result: Result) -> Section | None:
 
 def main_sites(result: Result) -> Section | None:
     clients = sorted(result.clients, key=lambda client: -client.mean_demand)
-    shares = [client.main_share or 0 for client in clients if client.main_site]
+    shares = [client.main_share for client in clients if client.main_share is not None]
     if not shares:
         return None
     unserved = len(clients) - len(shares)

@@ -53,7 +53,7 @@ def _tiles(result: Result) -> list[tuple[str, str]]:
         sign, noun = money_view(loss, earns(result))
         name = noun.capitalize() if result.loss_sd == 0 else figure_name(measure, noun)
         tiles.append((name, amount(sign * loss)))
-    if (share := statements.demand_met(result)) is not None:
+    if (share := result.fill_rate) is not None:
         tiles.append(("Demand met", percent(share)))
     capacity = sum(result.plan.values())
     return [*tiles, ("Investment", amount(result.investment)), ("Capacity", amount(capacity))]
@@ -95,7 +95,7 @@ def _beside(instance: Instance, result: Result) -> Section | None:
     shares = {
         "Chance of a loss": [r.chance_of_loss if earns(*both) else None for r in both],
         "Chance of a shortfall": [r.chance_of_shortfall or None for r in both],
-        "Demand met": [statements.demand_met(r) for r in both],
+        "Demand met": [r.fill_rate for r in both],
     }
     for name, pair in shares.items():
         if pair != [None, None]:

@@ -119,11 +119,7 @@ class _Map:
         from matplotlib.path import Path
 
         clients, demand, points = self.result.clients, self.demand, self.clients
-        # A result of an earlier release has no main sites, only its shipments.
-        shipments = sorted(self.result.shipments, key=lambda shipment: shipment.quantity)
-        largest = {shipment.client: shipment.site for shipment in shipments}
-        mains = (client.main_site or largest.get(client.name, "") for client in clients)
-        colour = np.array([self.colours.get(site, GREY) for site in mains])
+        colour = np.array([self.colours.get(client.main_site or "", GREY) for client in clients])
         is_short = np.array([client.unmet > client.demand / 2 for client in clients])
         shown, specks = np.split(self.ranked, [_MOST_CLIENTS])
         crowding = min(1, self.width / WIDTH, math.sqrt(100 / len(self.ranked)))

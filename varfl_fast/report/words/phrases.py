@@ -27,7 +27,7 @@ def money_view(loss: float, has_revenue: bool = True) -> tuple[int, str]:
 
 
 def earns(*results: Result) -> bool:
-    """Whether any has revenue, or may have, since release 1.0 did not say."""
+    """Whether any has revenue, or may have, since it holds no breakdown."""
     return any(not result.breakdown or result.breakdown[0].mean for result in results)
 
 

@@ -106,7 +106,7 @@ def other_figures(result: Result, instance: Instance | None = None) -> list[str]
 
 def service(result: Result, instance: Instance | None = None) -> Iterator[str]:
     """The chance of a shortfall, the demand that is met, and each target."""
-    chance, promise, share = result.chance_of_shortfall, _promise(instance), demand_met(result)
+    chance, promise, share = result.chance_of_shortfall, _promise(instance), result.fill_rate
     if chance and not (promise and falls_short(result)):
         yield f"The chance of a shortfall is {percent(chance, result.settings.beta)}."
     elif promise and chance == 0 and result.loss_sd:
@@ -132,18 +132,10 @@ def against(result: Result, other: Result) -> Iterator[str]:
     is_tied = math.isclose(result.value, other.value, rel_tol=1e-12)
     where = "At the VaR" if measure.is_quantile else f"By the {measure.name}"
     yield f"{where}, this plan is {'as good as' if is_tied else verdict} the other."
-    mine, theirs = demand_met(result), demand_met(other)
+    mine, theirs = result.fill_rate, other.fill_rate
     if mine is not None and theirs is not None and min(mine, theirs) < 1:
         yield f"On average it meets {percent(mine)} of demand, and the other {percent(theirs)}."
     yield from (f"The other plan: {note}" for note in other.notes if note not in result.notes)
-
-
-def demand_met(result: Result) -> float | None:
-    """Release 1.0 stored no fill rate, but the clients that it follows from."""
-    demand = sum(client.mean_demand for client in result.clients)
-    if result.fill_rate is not None or not demand:
-        return result.fill_rate
-    return 1 - sum(client.mean_unmet for client in result.clients) / demand
 
 
 def as_losses(result: Result) -> str:

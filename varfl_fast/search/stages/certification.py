@@ -15,7 +15,7 @@ from varfl_fast.search.bounds.tangents import MOST_SIDES
 from varfl_fast.search.bounds.tree import Tree
 from varfl_fast.search.plans.precision import Precision
 from varfl_fast.search.polish.descent import Polish
-from varfl_fast.search.stages.stage import Stage, Standing
+from varfl_fast.search.stages.stage import Stage
 
 # The allowance. A gap shrinks slowly with it, and the time grows in step.
 _BOUND_WORK = 6e9
@@ -76,12 +76,6 @@ class Certification(Stage):
         }
 
     def restore(self, state: State) -> None:
-        if "course" not in state:
-            # Release 1.0's tree cannot be followed, but its plan and its bound still hold.
-            self.standing = Standing.restored(state["standing"])
-            self.scorer.restore(state["scorer"])
-            self.scorer.work = 0
-            return
         super().restore(state)
         self._wants_milp, self._wants_groups, self._root_bound = state["course"]
         if state["has_groups"]:

@@ -91,7 +91,7 @@ class Exploration(Stage):
         super().restore(state)
         self._swarm.restore(state["swarm"])
         self._stalled, self._polish_from = state["counters"]
-        self._seed_rounds, self._rivals = state.get("seeds", (self._seed_rounds, self._rivals))
+        self._seed_rounds, self._rivals = state["seeds"]
         if state["polish"]:
             self._begin_polish().restore(state["polish"])
 

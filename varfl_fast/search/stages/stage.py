@@ -35,13 +35,6 @@ class Standing:
     history: list[Step] = field(default_factory=list)
     var: float = math.inf
 
-    @classmethod
-    def restored(cls, state: State) -> "Standing":
-        """Release 1.0 knew no other objective, and stored no VaR beside the value."""
-        history = [(*step, step[2])[:5] for step in state["history"]]
-        fields: State = {"var": state["value"]} | state | {"history": history}
-        return cls(**fields)
-
     @property
     def gap(self) -> float | None:
         """(value - bound) / |value|, or over |bound| where the value is 0."""
@@ -93,7 +86,7 @@ class Stage(ABC):
         return {"standing": self.standing.state(), "scorer": self.scorer.state()}
 
     def restore(self, state: State) -> None:
-        self.standing = Standing.restored(state["standing"])
+        self.standing = Standing(**state["standing"])
         self.scorer.restore(state["scorer"])
 
     def _offer(self, plan: Floats, value: float) -> bool:
