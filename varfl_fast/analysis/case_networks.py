@@ -1,6 +1,5 @@
 """The network and the settings that a case describes."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -33,9 +32,6 @@ _MEMBER_KEYS = {
     "client": ("demand", "price", "shortage_cost", "must_serve"),
     "supplier": ("unit_cost",),
 }
-_RULES = {"min_sites", "max_sites", "budget", "groups"}
-# How `model.conflicts` words rules that are each valid, but cannot all be kept.
-_CONFLICT = re.compile(r"(_sites|budget) = \S+ (but|exceeds) ")
 
 
 class CaseNetwork(NamedTuple):
@@ -69,7 +65,7 @@ def case_networks(
             network = scaled(_with_keys(instance, data, case.origin), case.scale)
             networks.append(CaseNetwork(case, network, changed))
         except InputError as error:
-            if all(_RULES & set(p.key[:1]) and _CONFLICT.search(p.message) for p in error.problems):
+            if all(problem.is_conflict for problem in error.problems):
                 conflict = " ".join(f"{problem.message}." for problem in error.problems)
                 networks.append(CaseNetwork(case, None, settings, conflict))
             else:

@@ -64,10 +64,7 @@ def why_nothing_opens(instance: Instance, objective: Objective) -> str:
     )
     if earned[best] <= spent[best]:
         return f"No site covers its costs. {figures}."
-    if not objective.is_quantile:
-        return f"{figures}, but no plan that was tried has a lower {objective.name}."
-    confidence = 100 * (1 - objective.beta)
-    return f"{figures}, but no plan that was tried stays ahead with {confidence:.10g}% confidence."
+    return f"{figures}, but no plan that was tried {objective.beats_nothing}."
 
 
 def _by_limit(instance: Instance) -> str:

@@ -48,7 +48,7 @@ def on_the_sample(settings: Settings, validation: Validation) -> Iterator[str]:
 
 def on_the_tail(settings: Settings, risk: Risk) -> Iterator[str]:
     figures, beta, normal = risk.figures, settings.beta, NormalDist()
-    if not (settings.measure.is_quantile and figures.serves):
+    if not (settings.measure.excused and figures.serves):
         return
     var, cvar, mean = figures.var(beta), figures.tail_mean(beta), figures.tail_mean(1)
     # Of the way from the mean to the CVaR, a bell curve has this share beyond its VaR.

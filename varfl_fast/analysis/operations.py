@@ -16,6 +16,7 @@ from varfl_fast.model.results import (
     Shipment,
     SiteResult,
 )
+from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.audit import Operations
@@ -24,7 +25,6 @@ from varfl_fast.risk.validation import Risk
 
 _BREAKDOWN = ("revenue", "fixed", "capacity", "closing", *ACCOUNTS[1:])
 _REACH_POINTS = 40
-_ROUNDING = 1e-9
 
 
 def site_results(instance: Instance, sizes: Floats, **figures: Floats) -> tuple[SiteResult, ...]:
@@ -46,7 +46,7 @@ def site_results(instance: Instance, sizes: Floats, **figures: Floats) -> tuple[
 
 def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) -> dict[str, Any]:
     """The fields of a `Result` about flows and service."""
-    shipped = np.where(at_var.shipped > _ROUNDING * at_var.demand, at_var.shipped, 0.0)
+    shipped = np.where(at_var.shipped > ROUNDING * at_var.demand, at_var.shipped, 0.0)
     names = [instance.site_names[i] for i in instance.candidates.site]
     return {
         "sites": site_results(
@@ -104,9 +104,9 @@ def _clients(
     instance: Instance, sites: list[str], mean: Floats, demand: Floats, unmet: Floats
 ) -> Iterator[ClientResult]:
     mean_demand, main, most = mean.sum(axis=0), mean[:-1].argmax(axis=0), mean[:-1].max(axis=0)
-    mean_unmet = np.where(mean[-1] > _ROUNDING * mean_demand, mean[-1], 0.0)
+    mean_unmet = np.where(mean[-1] > ROUNDING * mean_demand, mean[-1], 0.0)
     for j, name in enumerate(instance.client_names):
-        is_served = most[j] > _ROUNDING * mean_demand[j]
+        is_served = most[j] > ROUNDING * mean_demand[j]
         yield ClientResult(
             name=name,
             demand=demand[j],

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -10,12 +10,14 @@ class Problem:
     """One fault in the input: where it is, and what is wrong together with the remedy.
 
     `key` is the argument and the indices at fault, such as ("demand", 3), so that a reader can
-    replace `place` with a file, row and column.
+    replace `place` with a file, row and column. `is_conflict` marks limits that are each valid,
+    but cannot all be kept.
     """
 
     place: str
     message: str
     key: tuple[str | int, ...] = ()
+    is_conflict: bool = field(default=False, repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

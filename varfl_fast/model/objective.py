@@ -35,6 +35,8 @@ class Objective(ABC):
     field: ClassVar[str]  # of a `Result`
     # A quantile excuses the scenarios beyond it. The others are means, and convex in the sizes.
     is_quantile: ClassVar[bool] = False
+    # A mean has unbiased estimates, but leans on rare events that a small sample misses.
+    is_mean: ClassVar[bool] = True
 
     def __init__(self, beta: float) -> None:
         self.beta = beta
@@ -43,6 +45,16 @@ class Objective(ABC):
     def tail(self) -> float:
         """The share of the scenarios, from the worst, that decides the figure."""
         return self.beta
+
+    @property
+    def excused(self) -> float:
+        """The share of the scenarios, from the worst, that is ignored, and so may be short."""
+        return 0.0
+
+    @property
+    def beats_nothing(self) -> str:
+        """What a plan does that is better than opening no site."""
+        return f"has a lower {self.name}"
 
     def rank(self, count: int) -> int:
         """How many of `count` scenarios that is."""
@@ -70,7 +82,15 @@ class Objective(ABC):
 
 
 class ValueAtRisk(Objective):
-    key, name, field, is_quantile = "var", "VaR", "var", True
+    key, name, field, is_quantile, is_mean = "var", "VaR", "var", True, False
+
+    @property
+    def excused(self) -> float:
+        return self.beta
+
+    @property
+    def beats_nothing(self) -> str:
+        return f"stays ahead with {100 * (1 - self.beta):.10g}% confidence"
 
     def weights(self, count: int) -> Floats:
         return np.r_[np.zeros(self.rank(count) - 1), 1.0]

@@ -137,7 +137,7 @@ class Settings(_Group):
             and scenarios * lanes > _LANES_FOR_A_MEAN
         ):
             scenarios //= 2
-        if not self.measure.is_quantile:
+        if self.measure.is_mean:
             scenarios = _holding(rarest, _OUTAGES_PER_SEARCH, scenarios)
         scenarios = evaluation.scenarios or scenarios
         enough = (

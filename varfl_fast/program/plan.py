@@ -11,8 +11,8 @@ from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.planning import OPTION_MARK
+from varfl_fast.model.tolerances import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.model.words.shares import percent
-from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.program.sizes import CLOSED, open_sites
 from varfl_fast.program.translation.network import translate
 

@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
+from varfl_fast.model.tolerances import BUDGET_SLACK as BUDGET_SLACK
+from varfl_fast.model.tolerances import RULE_SLACK as RULE_SLACK
 
-# A share or a sum that reaches its target but for rounding keeps the rule.
-RULE_SLACK = 1e-9
-# Sums of decimals such as 0.1 + 0.2 must fit a budget of 0.3.
-BUDGET_SLACK = 1 + 1e-12
 _WEIGHT_STEPS = 2.0**44
 
 

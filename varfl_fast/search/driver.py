@@ -91,7 +91,7 @@ class Driver:
             return False
         if bounded := self._ended.get(_CERTIFICATION):
             # A mean leans on the few scenarios in which outages coincide, however small its gap.
-            is_noisy = self._program.sources.events and not self.scorer.objective.is_quantile
+            is_noisy = self._program.sources.events and self.scorer.objective.is_mean
             is_wide = (bounded.gap or 0) > _NEAR_ENOUGH
             return bounded.reason not in ("gap_tolerance", "precision") and bool(
                 is_wide or (is_noisy and self._program.n > FEW_SITES)

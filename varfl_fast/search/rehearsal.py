@@ -86,7 +86,7 @@ def _tightened(
     short = int((solved.short > 0).sum())
     own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
     is_near = (
-        scorer.objective.is_quantile
+        scorer.objective.excused > 0
         and short > 0
         and short + 4 * math.sqrt(scorer.rank) > scorer.rank
     )
@@ -96,7 +96,7 @@ def _tightened(
     if is_near:
         chance = risk.figures.chance_of_shortfall
         upper = interval(chance, [one.chance_of_shortfall for one in risk.errors.scrambles])[1]
-        if (excess := chance + _MARGIN * (upper - chance) - settings.beta) >= 0:
+        if (excess := chance + _MARGIN * (upper - chance) - scorer.objective.excused) >= 0:
             most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
     if (lacking := program.fill_rate - risk.fill_rate) > _FILL_TOLERANCE:
         fill_rate = min(1.0, float(own_rate) + lacking)

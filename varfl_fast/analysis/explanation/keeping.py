@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
+from varfl_fast.model.tolerances import BUDGET_SLACK
 from varfl_fast.program.program import Program
-from varfl_fast.program.rules import BUDGET_SLACK
 from varfl_fast.program.sizes import closed_unless, open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.needs import needs_of

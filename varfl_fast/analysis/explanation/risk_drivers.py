@@ -49,7 +49,7 @@ def _bad_rows(scorer: Scorer) -> Ints:
     """At or beyond the VaR. Shortfalls have no price, so they are left out where others remain."""
     reference, rank = scorer.reference, tail_rank(scorer.objective.beta, scorer.count)
     rows = reference.rows[np.unique(np.linspace(0, rank - 1, _SCENARIOS).astype(int))]
-    if scorer.objective.is_quantile:
+    if scorer.objective.excused:
         rows = scorer.typical_rows(_SCENARIOS)
     return rows if reference.short[rows].all() else rows[reference.short[rows] == 0]
 

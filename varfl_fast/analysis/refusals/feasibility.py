@@ -34,8 +34,9 @@ def check_replications(instance: Instance, settings: Settings) -> None:
     count, remedy = settings.search.replications, "set it to 0"
     if count == 1:
         fault, remedy = "one replication has no spread", "use 2 or more, such as 10"
-    elif settings.measure.is_quantile:
-        fault, remedy = "it does not hold for the VaR", 'set it to 0, or use "cvar" or "expected"'
+    elif not settings.measure.is_mean:
+        fault = f"it does not hold for the {settings.measure.name}"
+        remedy = 'set it to 0, or use "cvar" or "expected"'
     elif translate(instance).has_targets:
         fault = "it does not hold with must_serve or fill_rate, which depend on the sample"
     elif settings.evaluation.sampler == "grid" and instance.is_fuzzy:

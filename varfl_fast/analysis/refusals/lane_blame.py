@@ -6,6 +6,7 @@ import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.lanes import forbidden_lanes
 from varfl_fast.model.words.names import some_of
 from varfl_fast.program.lanes import Lanes
@@ -14,8 +15,6 @@ from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
 from varfl_fast.risk.scoring.scorer import Scorer
-
-_ROUNDING = 1e-9
 
 
 class Flow(NamedTuple):
@@ -58,13 +57,13 @@ class Flow(NamedTuple):
 
     @property
     def is_short(self) -> Bools:
-        return self.unmet > _ROUNDING * self.demand
+        return self.unmet > ROUNDING * self.demand
 
     @property
     def stranded(self) -> float:
         """The units that go unmet while other sites have room, but no lane."""
         units = float(self.unmet.sum()) - self.beyond_capacity
-        return units if units > _ROUNDING * self.demand.sum() else 0.0
+        return units if units > ROUNDING * self.demand.sum() else 0.0
 
 
 def lacking_lanes(instance: Instance, plan: Floats, flow: Flow) -> str:

@@ -103,7 +103,7 @@ def _how_often(scorer: Scorer, share: float) -> str:
     objective = scorer.objective
     if scorer.count == 1:
         return ""
-    if not objective.is_quantile:
+    if not objective.excused:
         return f" in {percent(share)} of the scenarios (the {objective.name} allows none)"
-    allowed = f"confidence allows under {stated_percent(objective.beta)}"
-    return f" in {percent(share, objective.beta)} of the scenarios ({allowed})"
+    allowed = f"confidence allows under {stated_percent(objective.excused)}"
+    return f" in {percent(share, objective.excused)} of the scenarios ({allowed})"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
             place = _place(problem, rosters, parts) or keys.place(problem)
             message = problem.message + _swap_hint(problem, arguments)
             place = place or findings.at(problem.place)
-            findings.add(Problem(place, message, problem.key), problem.key[:1])
+            findings.add(replace(problem, place=place, message=message), problem.key[:1])
     findings.raise_problems()
     return instance
 

@@ -5,6 +5,7 @@ Rules that conflict only three or more at a time are found before a search, by `
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from varfl_fast.model.checks.limits import check_network_size
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.quantity import are_sorted_apart
-from varfl_fast.program.rules import BUDGET_SLACK
+from varfl_fast.model.tolerances import BUDGET_SLACK
 
 # An `Instance` under construction. That class calls this module, which so cannot name it.
 Draft: TypeAlias = Any
@@ -25,7 +26,7 @@ def find_conflicts(instance: Draft, faulty: set[str | int]) -> list[Problem]:
         problems += [*_oversized_minimums(instance), *_unclear_options(instance)]
     if not faulty & {"status", "min_sites", "max_sites", "budget", "options", "groups"}:
         counts = [*_impossible_counts(instance), *_impossible_groups(instance)]
-        problems += counts or _impossible_budget(instance)
+        problems += [replace(p, is_conflict=True) for p in counts or _impossible_budget(instance)]
     return problems
 
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -37,7 +37,7 @@ class _Cause:
         also = f", also at {'; '.join(places)}" if places and all(places) else ""
         also += "; ..." if also and self.count > len(self.examples) else ""
         message = f"{first.message} ({self.count:,} like this{also})"
-        return [Problem(first.place, message, first.key)]
+        return [replace(first, message=message)]
 
 
 class Findings:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from varfl_fast.program.rules import RULE_SLACK
+from varfl_fast.model.tolerances import RULE_SLACK
 
 # The digits of a smaller share rest on a scenario or two, and only alarm the reader.
 TINY_SHARE = 1e-4

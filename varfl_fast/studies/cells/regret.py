@@ -11,6 +11,7 @@ from varfl_fast.model.objective import CHANCE_SLACK
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.stress import CaseResult
+from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.shares import percent
 from varfl_fast.program.plan import broken_limits, broken_rules, sizes_of
 from varfl_fast.studies.cells.runs import Task
@@ -20,7 +21,6 @@ from varfl_fast.studies.solve import solve
 BASE_CASE = "Base case"
 # A plan that is never short in N scenarios can still be short with a chance of about 3 / N.
 _UNSEEN_SHORTFALLS = 3
-_ROUNDING = 1e-9
 
 
 class Trial:
@@ -84,7 +84,7 @@ def _against_the_best(
         broken.append(f"it leaves must_serve clients short with chance {chance}")
     elif best:
         regret = chosen.value - best.value
-        if abs(regret) <= _ROUNDING * abs(best.value):
+        if abs(regret) <= ROUNDING * abs(best.value):
             regret = 0.0
         elif regret < 0 and not broken:
             # The search's winner was ahead only on its own scenarios.
@@ -96,8 +96,8 @@ def _against_the_best(
 def _is_short(chosen: Result, best: Result | None) -> bool:
     """Whether the plan fails `must_serve` clients more often than its objective allows."""
     chance, settings = chosen.chance_of_shortfall or 0.0, chosen.settings
-    if settings.measure.is_quantile:
-        return chance >= settings.beta * CHANCE_SLACK
+    if excused := settings.measure.excused:
+        return chance >= excused * CHANCE_SLACK
     unavoidable = (best.chance_of_shortfall or 0.0) if best else 0.0
     return chance > unavoidable + _UNSEEN_SHORTFALLS / (settings.evaluation.scenarios or 1)
 
