@@ -10,8 +10,8 @@ import pytest
 
 from tests.paths import ROOT
 from tests.report import cases
-from varfl_fast.analysis.assessment import unfinished_result
-from varfl_fast.program.plan import sizes_of
+from varfl_fast.analysis.search_summary import unfinished_result
+from varfl_fast.program.plan import Plan
 from varfl_fast.report.pages.page import render_report, render_study
 from varfl_fast.report.words import formats as wording
 from varfl_fast.report.words import statements
@@ -142,8 +142,7 @@ def test_a_study_lists_its_plans_and_draws_them(name):
 
 def test_unfinished_work_renders_without_matplotlib():
     instance, result, _ = cases.solved("awkward")
-    sizes = sizes_of(instance, result.plan)
-    stopped = unfinished_result(instance, result.settings, sizes, result.search)
+    stopped = unfinished_result(Plan.of(instance, result.plan), result.settings, result.search)
     studies = [
         cases.study(name).model_copy(update={"finished": False, **emptied})
         for name, emptied in [

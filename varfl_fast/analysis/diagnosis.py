@@ -8,6 +8,7 @@ from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.objective import Objective
 from varfl_fast.model.quantity import Quantity
+from varfl_fast.program.program import Program
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.sampling.scenarios import Scenarios
 
@@ -15,7 +16,7 @@ from varfl_fast.risk.sampling.scenarios import Scenarios
 def sites_that_never_pay(instance: Instance) -> list[str]:
     """A warning for each site that loses money even alone, with every estimate at its best."""
     program, warnings = translate(instance), []
-    best = _Economics(instance, lambda q: q.support[0], lambda q: min(q.support[1], MAX_MAGNITUDE))
+    best = _Economics(program, lambda q: q.support[0], lambda q: min(q.support[1], MAX_MAGNITUDE))
     limit = _by_limit(instance)
     for i in np.flatnonzero(~program.rules.must_close).tolist():
         earned, spent = best.alone(i)
@@ -35,8 +36,8 @@ def sites_that_never_pay(instance: Instance) -> list[str]:
     return warnings
 
 
-def why_nothing_opens(instance: Instance, objective: Objective) -> str:
-    program, names = translate(instance), instance.candidates.names
+def why_nothing_opens(instance: Instance, program: Program, objective: Objective) -> str:
+    names = instance.candidates.names
     allowed = ~program.rules.must_close & (instance.max_sites != 0)
     allowed &= program.site_outlay(program.least_capacity) <= program.rules.budget
     if not allowed.any():
@@ -45,7 +46,7 @@ def why_nothing_opens(instance: Instance, objective: Objective) -> str:
         return "The must_serve clients have too little demand to need a site."
     if not (program.price.any() or program.shortage_cost.any()):
         return "No client has a price or a shortage_cost, so serving one earns and saves nothing."
-    likely = _Economics(instance, lambda q: q.likely, lambda q: q.likely)
+    likely = _Economics(program, lambda q: q.likely, lambda q: q.likely)
     margin = np.where(allowed[:, None], likely.margin, -np.inf)
     i, j = np.unravel_index(margin.argmax(), margin.shape)
     if margin[i, j] == -np.inf:
@@ -75,17 +76,16 @@ class _Economics:
     """The network with each cost at `cost(quantity)`, and each demand and price at `gain`."""
 
     def __init__(
-        self,
-        instance: Instance,
-        cost: Callable[[Quantity], float],
-        gain: Callable[[Quantity], float],
+        self, program: Program, cost: Callable[[Quantity], float], gain: Callable[[Quantity], float]
     ) -> None:
-        self._program = program = translate(instance)
+        self._program = program
         columns, others = program.sources.columns, program.sources.quantities[program.m :]
         draws = np.array([cost(quantity) for quantity in others])
         draws[columns.outage] = 0
         draws[columns.price] = [gain(quantity) for quantity in others[columns.price]]
-        self._demand = np.array([gain(quantity) for quantity in instance.demand])
+        self._demand = np.array(
+            [gain(quantity) for quantity in program.sources.quantities[: program.m]]
+        )
         one = Scenarios.of(program, self._demand[None], draws[None])
         freight = one.shocks.freight[0] if one.shocks.freight.size else 1.0
         worth = one.prices(program, np.arange(1))[0] + program.shortage_cost

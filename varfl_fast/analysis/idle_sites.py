@@ -6,17 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats
-from varfl_fast.model.instance import Instance
 from varfl_fast.model.tolerances import ROUNDING, RULE_SLACK
 from varfl_fast.model.words.names import some_of
+from varfl_fast.program.plan import Plan
 from varfl_fast.program.rules import Rules
-from varfl_fast.program.sizes import open_sites
-from varfl_fast.program.translation.network import translate
 
 
-def only_counted(instance: Instance, sizes: Floats, peak_load: Floats) -> Iterator[str]:
+def only_counted(plan: Plan, peak_load: Floats) -> Iterator[str]:
     """A note for each rule that is kept by sites which never ship."""
-    program, is_open = translate(instance), open_sites(sizes)
+    instance, program, sizes, is_open = plan.instance, plan.program, plan.sizes, plan.is_open
     rules, nothing = program.rules, ROUNDING * peak_load.sum()
     is_idle = is_open & (peak_load <= nothing) & ~instance.must_open[rules.site]
     # A site that costs more to close than to keep has a reason of its own.

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from statistics import NormalDist
 
-from varfl_fast.model.arrays import Floats
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.words.shares import percent
-from varfl_fast.program.plan import broken_limits, broken_rules
+from varfl_fast.program.plan import Plan
 from varfl_fast.risk.validation import Risk, Validation
 
 # With fewer scenarios than these beyond the VaR, or with an outage, an interval is unreliable.
@@ -67,10 +66,10 @@ def missed_fill_rate(instance: Instance, reached: float) -> Iterator[str]:
         yield f"fill_rate = {instance.fill_rate:.10g}, and it meets {met} of demand"
 
 
-def on_the_plan(instance: Instance, sizes: Floats, risk: Risk) -> Iterator[str]:
-    if broken := broken_limits(instance, sizes):
+def on_the_plan(plan: Plan, risk: Risk) -> Iterator[str]:
+    if broken := plan.broken_limits():
         yield f"{BREAKS} the limits: {'; '.join(broken)}."
-    for rule in (*broken_rules(instance, sizes), *missed_fill_rate(instance, risk.fill_rate)):
+    for rule in (*plan.broken_rules(), *missed_fill_rate(plan.instance, risk.fill_rate)):
         yield f"{BREAKS} a rule: {rule}."
     figures = risk.figures
     chance = f"with chance {percent(figures.chance_of_shortfall, figures.beta)}"

@@ -17,8 +17,7 @@ from varfl_fast.model.results import (
     SiteResult,
 )
 from varfl_fast.model.tolerances import ROUNDING
-from varfl_fast.program.sizes import open_sites
-from varfl_fast.program.translation.network import translate
+from varfl_fast.program.plan import Plan
 from varfl_fast.risk.audit import Operations
 from varfl_fast.risk.sampling.scenarios import ACCOUNTS
 from varfl_fast.risk.validation import Risk
@@ -27,16 +26,16 @@ _BREAKDOWN = ("revenue", "fixed", "capacity", "closing", *ACCOUNTS[1:])
 _REACH_POINTS = 40
 
 
-def site_results(instance: Instance, sizes: Floats, **figures: Floats) -> tuple[SiteResult, ...]:
+def site_results(plan: Plan, **figures: Floats) -> tuple[SiteResult, ...]:
     """One for each site, with the `figures` of the candidate that is built."""
-    candidates, is_open = instance.candidates, open_sites(sizes)
+    instance, candidates, is_open = plan.instance, plan.instance.candidates, plan.is_open
     chosen = np.searchsorted(candidates.site, np.arange(instance.n_sites))
     chosen[candidates.site[is_open]] = np.flatnonzero(is_open)
     return tuple(
         SiteResult(
             name=name,
             open=bool(is_open[c]),
-            capacity=max(0.0, float(sizes[c])),
+            capacity=max(0.0, float(plan.sizes[c])),
             option=option.name if (option := candidates.option[c]) and is_open[c] else None,
             **{field: values[c] for field, values in figures.items()},
         )
@@ -44,16 +43,16 @@ def site_results(instance: Instance, sizes: Floats, **figures: Floats) -> tuple[
     )
 
 
-def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) -> dict[str, Any]:
+def describe(plan: Plan, risk: Risk, at_var: Operations) -> dict[str, Any]:
     """The fields of a `Result` about flows and service."""
     shipped = np.where(at_var.shipped > ROUNDING * at_var.demand, at_var.shipped, 0.0)
+    instance = plan.instance
     names = [instance.site_names[i] for i in instance.candidates.site]
     return {
         "sites": site_results(
-            instance,
-            sizes,
+            plan,
             mean_use=risk.shipped[:-1].sum(axis=1),
-            peak_use=np.minimum(risk.peak_load, np.maximum(sizes, 0.0)),
+            peak_use=np.minimum(risk.peak_load, np.maximum(plan.sizes, 0.0)),
             use_at_var=shipped[:-1].sum(axis=1),
             shadow_price=at_var.shadow,
         ),
@@ -63,7 +62,7 @@ def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) 
             for c, j in np.argwhere(shipped[:-1])
         ),
         "fill_rate": 1.0 if risk.fill_rate > 1 - 1e-12 else risk.fill_rate,
-        "coverage": tuple(_coverage(instance, sizes, risk.shipped)),
+        "coverage": tuple(_coverage(plan, risk.shipped)),
         "purchases": tuple(
             Purchase(
                 supplier=instance.supplier_names[k],
@@ -77,19 +76,17 @@ def describe(instance: Instance, sizes: Floats, risk: Risk, at_var: Operations) 
     }
 
 
-def breakdown(
-    instance: Instance, sizes: Floats, risk: Risk, at_var: Operations, losses: Floats
-) -> tuple[Money, ...]:
+def breakdown(plan: Plan, risk: Risk, at_var: Operations, losses: Floats) -> tuple[Money, ...]:
     """`losses` are those of the deciding scenarios, which are weighed to average the VaR."""
-    program, apart = translate(instance), losses - risk.figures.var(risk.figures.beta)
+    program, apart = plan.program, losses - risk.figures.var(risk.figures.beta)
     above, below = apart[apart > 0].sum(), -apart[apart < 0].sum()
     weights = np.where(apart > 0, below, above) / (max(above, below) or 1.0)
     weights[np.abs(apart) == np.abs(apart).min()] = 1.0
-    fixed = float(program.fixed_cost[open_sites(sizes)].sum())
+    fixed = float(program.fixed_cost[plan.is_open].sum())
     sure = {
         "fixed": fixed,
-        "capacity": float(program.outlay(sizes)) - fixed,
-        "closing": float(program.closing(sizes)),
+        "capacity": float(program.outlay(plan.sizes)) - fixed,
+        "closing": float(program.closing(plan.sizes)),
     }
     columns = []
     for accounts in (risk.money, np.average(at_var.accounts, 0, weights)):
@@ -118,10 +115,10 @@ def _clients(
         )
 
 
-def _coverage(instance: Instance, sizes: Floats, mean: Floats) -> Iterator[CoverageResult]:
+def _coverage(plan: Plan, mean: Floats) -> Iterator[CoverageResult]:
     """Clients weigh as in the rule, so that sampling cannot part the two shares."""
-    is_open, demand = open_sites(sizes), mean.sum(axis=0)
-    for target, cover in zip(instance.coverage, translate(instance).rules.covers, strict=True):
+    is_open, demand = plan.is_open, mean.sum(axis=0)
+    for target, cover in zip(plan.instance.coverage, plan.program.rules.covers, strict=True):
         reached, near = cover.reached(is_open[None])[0], (mean[:-1] * cover.reaches).sum(axis=0)
         is_reached = cover.reaches[is_open].any(axis=0)
         each = np.divide(near, demand, out=np.array(is_reached, float), where=demand > 0)

@@ -32,7 +32,7 @@ def run(session: Session) -> bool:
     start = path and load_plan(path, config.instance)
 
     def remember(progress: Progress) -> None:
-        from varfl_fast.studies.solve import result_so_far
+        from varfl_fast.analysis.search_summary import result_so_far
 
         if progress.var is not None:
             session.last_resort = lambda: deliver(

@@ -15,7 +15,7 @@ from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.planning import OPTION_MARK
 from varfl_fast.model.results import Result
-from varfl_fast.program.plan import plan_of, sizes_of
+from varfl_fast.program.plan import Plan
 from varfl_fast.sheets.numbers import is_number
 from varfl_fast.sheets.text import read_bytes
 
@@ -159,11 +159,11 @@ def _checked(entries: list[_Entry], instance: Instance) -> dict[str, float]:
         built.add(site)
         plan[name] = size
         try:
-            sizes_of(instance, {name: size})
+            Plan.of(instance, {name: size})
         except InputError as error:
             problems += [
                 Problem(place + p.place.removeprefix("plan"), p.message) for p in error.problems
             ]
     if problems:
         raise InputError(*problems)
-    return plan_of(instance, sizes_of(instance, plan))
+    return Plan.of(instance, plan).named()

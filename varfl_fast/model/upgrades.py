@@ -54,7 +54,7 @@ def checkpoint(command: str, state: State) -> State:
         return {"cells": {k: {"result": cell} if "var" in cell else cell for k, cell in cells}}
     if command != "run":
         return state
-    ended = [[name, _standing(standing)] for name, standing in state["ended"]]
+    ended = [[_stage_name(key), _standing(standing)] for key, standing in state["ended"]]
     return state | {"ended": ended, "active": state["active"] and _stage(*state["active"])}
 
 
@@ -64,10 +64,15 @@ def _standing(stored: State) -> State:
     return {"var": stored["value"]} | stored | {"history": history}
 
 
-def _stage(name: int, stored: State) -> list[Any]:
-    if name == -1 and "course" not in stored:
+def _stage_name(key: int | str) -> str:
+    """Up to release 1.1 the restarts had their numbers, and the later stages -1 and -2."""
+    return key if isinstance(key, str) else {-1: "certify", -2: "refine"}.get(key, f"explore {key}")
+
+
+def _stage(key: int | str, stored: State) -> list[Any]:
+    if key == -1 and "course" not in stored:
         # Release 1.0's tree cannot be followed, so its work is not counted. Plan and bound hold.
         evaluations, lps, _ = stored["scorer"]["counters"]
         scorer = stored["scorer"] | {"counters": [evaluations, lps, 0]}
         stored = {"standing": stored["standing"], "scorer": scorer}
-    return [name, stored | {"standing": _standing(stored["standing"])}]
+    return [_stage_name(key), stored | {"standing": _standing(stored["standing"])}]

@@ -1,18 +1,19 @@
-"""Translates a plan between the planner's words (names and capacities) and sizes."""
+"""A plan, and its translation between the planner's words (names and capacities) and sizes."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.planning import OPTION_MARK
 from varfl_fast.model.tolerances import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.model.words.shares import percent
+from varfl_fast.program.program import Program
 from varfl_fast.program.sizes import CLOSED, open_sites
 from varfl_fast.program.translation.network import translate
 
@@ -21,8 +22,69 @@ from varfl_fast.program.translation.network import translate
 PlanLike: TypeAlias = Mapping[str, float | str | None] | Iterable[str]
 
 
-def sizes_of(instance: Instance, plan: PlanLike) -> Floats:
-    """Check a plan against the instance and return its sizes. Unlimited free capacity is inf."""
+class Plan(NamedTuple):
+    """A plan outside the search, which works on bare arrays. Unlimited free capacity may be inf."""
+
+    instance: Instance
+    sizes: Floats
+
+    @classmethod
+    def of(cls, instance: Instance, plan: PlanLike) -> "Plan":
+        """From the planner's words, checked against the instance."""
+        return cls(instance, _sizes(instance, plan))
+
+    @property
+    def program(self) -> Program:
+        return translate(self.instance)
+
+    @property
+    def is_open(self) -> Bools:
+        return open_sites(self.sizes)
+
+    def named(self) -> dict[str, float]:
+        """Back in the planner's words."""
+        names = self.instance.candidates.names
+        return {names[c]: float(self.sizes[c]) for c in np.flatnonzero(self.is_open)}
+
+    def broken_limits(self) -> list[str]:
+        """The statuses, least sizes, counts and budget that a plan breaks, in words."""
+        instance, program, sizes, is_open = self.instance, self.program, self.sizes, self.is_open
+        count, spent = int(is_open.sum()), float(program.outlay(sizes))
+        broken = [
+            f"{instance.site_names[program.rules.site[c]]} {fault}"
+            for fault, candidates in (
+                ("must stay open", program.rules.must_open & ~is_open),
+                ("must stay closed", program.rules.must_close & is_open),
+                ("is below its least capacity", is_open & (sizes < program.least_capacity)),
+            )
+            for c in np.flatnonzero(candidates)
+        ]
+        if count < instance.min_sites:
+            broken.append(f"it opens {count} sites, but min_sites = {instance.min_sites}")
+        if instance.max_sites is not None and count > instance.max_sites:
+            broken.append(f"it opens {count} sites, but max_sites = {instance.max_sites}")
+        if instance.budget is not None and spent > instance.budget * BUDGET_SLACK:
+            broken.append(f"it costs {spent:.10g}, but budget = {instance.budget:.10g}")
+        return broken
+
+    def broken_rules(self) -> list[str]:
+        """The groups, requirements and coverage targets that a plan breaks, in words."""
+        rules, is_open, broken = self.program.rules, self.is_open, []
+        for row in rules.rows:
+            total = float(row.weights[is_open].sum())
+            if not row.least - RULE_SLACK <= total <= row.most + RULE_SLACK:
+                is_count = row.weights.min() >= 0
+                broken.append(
+                    f"{row.text}, " + (f"and it opens {total:g}" if is_count else "which is closed")
+                )
+        for cover in rules.covers:
+            if not cover.holds(is_open[None])[0]:
+                reached = percent(cover.reached(is_open[None])[0], cover.share, places=2)
+                broken.append(f"{cover.text}, and it covers {reached}")
+        return broken
+
+
+def _sizes(instance: Instance, plan: PlanLike) -> Floats:
     if isinstance(plan, str) or not isinstance(plan, Iterable):
         raise InputError(Problem("plan", 'give site names and capacities, such as {"S2": 220}'))
     entries: Any = plan.items() if hasattr(plan, "items") else ((name, None) for name in plan)
@@ -48,51 +110,6 @@ def sizes_of(instance: Instance, plan: PlanLike) -> Floats:
     if problems:
         raise InputError(*problems)
     return sizes
-
-
-def plan_of(instance: Instance, sizes: Floats) -> dict[str, float]:
-    names = instance.candidates.names
-    return {names[c]: float(sizes[c]) for c in np.flatnonzero(open_sites(sizes))}
-
-
-def broken_limits(instance: Instance, sizes: Floats) -> list[str]:
-    """The statuses, least sizes, counts and budget that a plan breaks, in words."""
-    program, is_open = translate(instance), open_sites(sizes)
-    count, spent = int(is_open.sum()), float(program.outlay(sizes))
-    broken = [
-        f"{instance.site_names[program.rules.site[c]]} {fault}"
-        for fault, candidates in (
-            ("must stay open", program.rules.must_open & ~is_open),
-            ("must stay closed", program.rules.must_close & is_open),
-            ("is below its least capacity", is_open & (sizes < program.least_capacity)),
-        )
-        for c in np.flatnonzero(candidates)
-    ]
-    if count < instance.min_sites:
-        broken.append(f"it opens {count} sites, but min_sites = {instance.min_sites}")
-    if instance.max_sites is not None and count > instance.max_sites:
-        broken.append(f"it opens {count} sites, but max_sites = {instance.max_sites}")
-    if instance.budget is not None and spent > instance.budget * BUDGET_SLACK:
-        broken.append(f"it costs {spent:.10g}, but budget = {instance.budget:.10g}")
-    return broken
-
-
-def broken_rules(instance: Instance, sizes: Floats) -> list[str]:
-    """The groups, requirements and coverage targets that a plan breaks, in words."""
-    rules, is_open = translate(instance).rules, open_sites(sizes)
-    broken = []
-    for row in rules.rows:
-        total = float(row.weights[is_open].sum())
-        if not row.least - RULE_SLACK <= total <= row.most + RULE_SLACK:
-            is_count = row.weights.min() >= 0
-            broken.append(
-                f"{row.text}, " + (f"and it opens {total:g}" if is_count else "which is closed")
-            )
-    for cover in rules.covers:
-        if not cover.holds(is_open[None])[0]:
-            reached = percent(cover.reached(is_open[None])[0], cover.share, places=2)
-            broken.append(f"{cover.text}, and it covers {reached}")
-    return broken
 
 
 def _size_fault(size: Any, most: float, capacity_cost: float) -> str:

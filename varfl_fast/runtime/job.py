@@ -98,7 +98,7 @@ class Job:
 def open_job(
     instance: Instance,
     settings: Settings,
-    request: State,
+    request: State | None = None,
     callback: Callback | None = None,
     stop: threading.Event | None = None,
     store: CheckpointStore | None = None,

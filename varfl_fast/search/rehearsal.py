@@ -4,54 +4,52 @@ The cheapest plan uses up all the slack of its own sample, so it would miss a ta
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from varfl_fast.analysis.assessment import measure
+from varfl_fast.context import Context
 from varfl_fast.model.errors import InfeasibleError
-from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
-from varfl_fast.program.translation.network import translate
+from varfl_fast.program.program import Program
 from varfl_fast.risk.figures import interval
 from varfl_fast.risk.sampling.samples import REHEARSAL_STREAMS
-from varfl_fast.risk.scoring.objective_scorers import make_scorer
 from varfl_fast.risk.scoring.scorer import Scorer, Targets
-from varfl_fast.runtime.job import Job
+from varfl_fast.search.measurement import measure
 from varfl_fast.search.stages.exploration import polish_only
-from varfl_fast.search.stages.stage import Standing
-
-_MOST_REHEARSALS = 4
-# The chance of a shortfall must clear its limit by this many half-widths of its interval, since
-# the final scenarios have their own error.
-_MARGIN = 2.0
-# A fill rate may fall this far short of its target. Less would cost proofs for no gain.
-_FILL_TOLERANCE = 3e-4
+from varfl_fast.search.stages.stage import Standing, Step
 
 
-def rehearse(
-    instance: Instance, settings: Settings, scorer: Scorer, standing: Standing, job: Job
-) -> Standing:
+@dataclass(frozen=True)
+class RehearsalTuning:
+    most_rounds: int = 4
+    effort: float = 0.25  # of the search's, for each round's polish
+    # The chance of a shortfall must clear its limit by this many half-widths of its interval, since
+    # the final scenarios have their own error.
+    margin: float = 2.0
+    # A fill rate may fall this far short of its target. Less would cost proofs for no gain.
+    fill_tolerance: float = 3e-4
+
+
+TUNING = RehearsalTuning()
+
+
+def rehearse(context: Context, scorer: Scorer, standing: Standing) -> Standing:
     """The standing, or that of a plan polished under tighter targets. The bound still holds."""
     program, targets = scorer.program, scorer.targets
     if not program.has_targets or scorer.samples.is_exhaustive:
         return standing
-    for _ in range(_MOST_REHEARSALS):
-        tighter = _tightened(instance, settings, scorer, standing, targets, job)
+    for _ in range(TUNING.most_rounds):
+        tighter = _tightened(context, scorer, standing, targets)
         if tighter == targets:
             break
-        strict = make_scorer(program, settings, scorer.samples, job.workers)
+        strict = context.scorer(scorer.samples)
         strict.targets = targets = tighter
-        found = _polished(settings, strict, standing)
+        found = _polished(context.settings, strict, standing)
         if not found:
             break
         reason = "local_optimum" if standing.reason == "optimal" else standing.reason
-        step = (
-            "refine",
-            standing.evaluations + found.evaluations,
-            found.value,
-            standing.bound,
-            found.var,
-        )
+        evaluations = standing.evaluations + found.evaluations
+        step: Step = "refine", evaluations, found.value, standing.bound, found.var
         standing = replace(
             standing,
             plan=found.plan,
@@ -59,27 +57,20 @@ def rehearse(
             var=found.var,
             bound=min(standing.bound, found.value),
             reason=reason,
-            evaluations=standing.evaluations + found.evaluations,
+            evaluations=evaluations,
             lps=standing.lps + found.lps,
-            history=[*standing.history, step],  # type: ignore[list-item]
+            history=[*standing.history, step],
         )
     return standing
 
 
-def was_rehearsed(instance: Instance, result: Result) -> bool:
+def was_rehearsed(program: Program, result: Result) -> bool:
     """Whether the plan was made for tighter targets. Nothing else refines a plan that has any."""
     steps = result.search.history if result.search else ()
-    return translate(instance).has_targets and any(step.phase == "refine" for step in steps)
+    return program.has_targets and any(step.phase == "refine" for step in steps)
 
 
-def _tightened(
-    instance: Instance,
-    settings: Settings,
-    scorer: Scorer,
-    standing: Standing,
-    targets: Targets,
-    job: Job,
-) -> Targets:
+def _tightened(context: Context, scorer: Scorer, standing: Standing, targets: Targets) -> Targets:
     """The targets on the search's scenarios that should give the stated ones on others."""
     program, (most_short, fill_rate) = scorer.program, targets
     solved = scorer.solve_in_full(standing.plan)
@@ -92,19 +83,19 @@ def _tightened(
     )
     if not (is_near or own_rate < program.fill_rate + 0.05 * bool(fill_rate)):
         return targets
-    risk = measure(instance, settings, standing.plan, job, REHEARSAL_STREAMS)[1]
+    risk = measure(context, standing.plan, REHEARSAL_STREAMS)[1]
     if is_near:
         chance = risk.figures.chance_of_shortfall
         upper = interval(chance, [one.chance_of_shortfall for one in risk.errors.scrambles])[1]
-        if (excess := chance + _MARGIN * (upper - chance) - scorer.objective.excused) >= 0:
+        if (excess := chance + TUNING.margin * (upper - chance) - scorer.objective.excused) >= 0:
             most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
-    if (lacking := program.fill_rate - risk.fill_rate) > _FILL_TOLERANCE:
+    if (lacking := program.fill_rate - risk.fill_rate) > TUNING.fill_tolerance:
         fill_rate = min(1.0, float(own_rate) + lacking)
     return Targets(most_short, fill_rate)
 
 
 def _polished(settings: Settings, strict: Scorer, standing: Standing) -> Standing | None:
-    brief = settings.replace(search={"effort": settings.search.effort / 4})
+    brief = settings.replace(search={"effort": settings.search.effort * TUNING.effort})
     try:
         found = polish_only(brief, strict, standing.plan)
     except InfeasibleError:

@@ -5,27 +5,33 @@ same sample is on average above its true gap, and independent samples give a con
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
+from varfl_fast.context import Context
 from varfl_fast.model.results import Progress
-from varfl_fast.model.settings import Settings
-from varfl_fast.program.program import Program
 from varfl_fast.risk.sampling.samples import REPLICATION_STREAMS, search_samples
 from varfl_fast.risk.scoring.objective_scorers import make_scorer
-from varfl_fast.runtime.job import Job
 from varfl_fast.search.stages.certification import Certification
 from varfl_fast.search.stages.stage import Standing
 
-# Each replication gets this share of the search's effort. More gives a lower limit, later.
-_EFFORT = 0.3
+
+@dataclass(frozen=True)
+class ReplicationTuning:
+    # Each replication gets this share of the search's effort. More gives a lower limit, later.
+    effort: float = 0.3
 
 
-def true_gap(program: Program, settings: Settings, standing: Standing, job: Job) -> float:
+TUNING = ReplicationTuning()
+
+
+def true_gap(context: Context, standing: Standing) -> float:
     """The one-sided 95% limit, in money."""
+    _, settings, program, job = context
     count, tail, gaps = settings.search.replications, settings.measure.tail, list[float]()
-    settings = settings.replace(search={"effort": _EFFORT * settings.search.effort})
+    settings = settings.replace(search={"effort": TUNING.effort * settings.search.effort})
     for number in range(count):
         samples = search_samples(program, settings, REPLICATION_STREAMS + number)
         scorer = make_scorer(program, settings, samples, job.workers)

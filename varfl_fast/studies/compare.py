@@ -12,7 +12,6 @@ from varfl_fast.model.settings import Method, Settings, check_arguments
 from varfl_fast.model.studies import Comparison, ComparisonRun, MethodSummary
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.cells.runs import Cells, check_cell_count, solve_cell
 
 
@@ -34,12 +33,7 @@ def compare(
     own. There is no bound, and no polish unless asked: either would hide the differences.
     """
     settings = check_arguments(instance, settings).resolved(instance)
-    pure = {
-        "polish": polish,
-        "certify": False,
-        "time_limit": None,
-        "replications": 0,
-    }
+    pure = {"polish": polish, "certify": False, "time_limit": None, "replications": 0}
     settings = settings.replace(search=pure | {"patience": settings.search.generations + 1})
     names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     numbers = range(int(seeds)) if isinstance(seeds, int | Integral) else list(seeds)
@@ -52,14 +46,12 @@ def compare(
     check_job_fits(instance, settings, searches=True)
     request = {"command": "compare", "runs": [[c.search.method, c.search.seed] for c in cells]}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
-        study = Cells(instance, job)
+        study = Cells(instance, settings, job)
         results = study.run("runs", solve_cell, Result, [(cell, {}) for cell in cells])
     runs = tuple(map(_run_of, results.values()))
     by_method = ([run for run in runs if run.method == method] for method in names)
     return Comparison(
-        finished=study.finished,
-        settings=settings.recorded(),
-        versions=versions(),
+        **study.heading(),
         confidence=settings.confidence,
         methods=tuple(_summary(own) for own in by_method if own),
         runs=runs,

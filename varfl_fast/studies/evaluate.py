@@ -4,11 +4,12 @@ import threading
 from typing import Any
 
 from varfl_fast.analysis.assessment import assess
+from varfl_fast.context import open_context
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments
-from varfl_fast.program.plan import PlanLike, sizes_of
-from varfl_fast.runtime.job import Callback, open_job
+from varfl_fast.program.plan import Plan, PlanLike
+from varfl_fast.runtime.job import Callback
 from varfl_fast.runtime.memory import check_job_fits
 
 
@@ -28,7 +29,7 @@ def evaluate(
     setting `stop` raises `Interrupted`. `executor` is as for `solve`.
     """
     settings = check_arguments(instance, settings).resolved(instance)
-    sizes = sizes_of(instance, plan)
+    checked = Plan.of(instance, plan)
     check_job_fits(instance, settings, searches=False)
-    with open_job(instance, settings, {}, callback, stop, None, executor) as job:
-        return assess(instance, settings, sizes, job)
+    with open_context(instance, settings, None, callback, stop, None, executor) as context:
+        return assess(context, checked)

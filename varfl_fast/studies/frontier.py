@@ -7,19 +7,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from varfl_fast.analysis.assessment import assess
+from varfl_fast.context import open_context
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.record import Record
 from varfl_fast.model.results import Result, Valued
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.studies import Frontier, FrontierPoint
-from varfl_fast.program.plan import plan_of, sizes_of
-from varfl_fast.program.translation.network import translate
+from varfl_fast.program.plan import Plan
 from varfl_fast.risk.sampling.samples import search_samples
 from varfl_fast.risk.scoring.objective_scorers import BlendScorer
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.runtime.versions import versions
 from varfl_fast.search.stages.exploration import polish_only
 from varfl_fast.studies.cells.runs import Cells, Task, solve_cell
 
@@ -66,7 +65,7 @@ def frontier(
     check_job_fits(instance, settings, searches=True)
     request = {"command": "frontier", "points": int(points)}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
-        study = Cells(instance, job)
+        study = Cells(instance, settings, job)
         safest = list(study.run("safest", solve_cell, Result, [(settings, {})]).values())
         weights = np.linspace(0, 1, points)[1:].tolist()
         tasks = [(settings, (result.plan, weight)) for result in safest for weight in weights]
@@ -76,9 +75,7 @@ def frontier(
         plans = [(settings, candidate.plan) for candidate in _spread_out(front, points)[1:]]
         scored = list(study.run("points", _score, FrontierPoint, plans).values())
     return Frontier(
-        finished=study.finished,
-        settings=settings.recorded(),
-        versions=versions(),
+        **study.heading(),
         confidence=settings.confidence,
         points=tuple(_undominated([*map(_point, safest), *scored])),
     )
@@ -86,13 +83,12 @@ def frontier(
 
 def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) -> _Candidates:
     settings, (start, weight) = task
-    with open_job(instance, settings, {}, stop=stop) as job:
-        program = translate(instance)
+    with open_context(instance, settings, stop=stop) as (_, _, program, job):
         samples = search_samples(program, settings)
         scorer = BlendScorer(program, settings, samples, job.workers, weight)
-        polish_only(settings, scorer, sizes_of(instance, start))
+        polish_only(settings, scorer, Plan.of(instance, start).sizes)
     candidates = (
-        _Candidate(value=risk, expected_loss=mean, plan=plan_of(instance, sizes))
+        _Candidate(value=risk, expected_loss=mean, plan=Plan(instance, sizes).named())
         for risk, mean, sizes in scorer.seen
     )
     return _Candidates(found=tuple(_undominated(candidates)))
@@ -100,9 +96,8 @@ def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) 
 
 def _score(instance: Instance, task: Task, stop: threading.Event | None) -> FrontierPoint:
     settings, plan = task
-    with open_job(instance, settings, {}, stop=stop) as job:
-        sizes = sizes_of(instance, plan)
-        return _point(assess(instance, settings, sizes, job, np.zeros(len(sizes))))
+    with open_context(instance, settings, stop=stop) as context:
+        return _point(assess(context, Plan.of(instance, plan), np.zeros(context.program.n)))
 
 
 def _point(result: Result) -> FrontierPoint:

@@ -15,7 +15,7 @@ from varfl_fast.model.labelled.alignment import scenario_columns
 from varfl_fast.model.labelled.labels import Axis
 from varfl_fast.model.labelled.pairing import ScenarioRows, paired_table
 from varfl_fast.model.settings import Backend, EvaluationSettings, check_arguments
-from varfl_fast.program.plan import PlanLike, sizes_of
+from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.program.program import Program
 from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
@@ -53,7 +53,7 @@ def scenario_losses(
     """
     check_arguments(instance, None)
     settings, program = EvaluationSettings(lp=lp, threads=threads), translate(instance)
-    sizes, demand = sizes_of(instance, plan), paired_table(demand, "demand")
+    sizes, demand = Plan.of(instance, plan).sizes, paired_table(demand, "demand")
     demands = _table(demand, "demand", instance._axis("client"))
     scenario_rows = ScenarioRows(demand, "demand")
 

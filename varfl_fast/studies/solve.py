@@ -1,22 +1,25 @@
 """The main job: find the plan of least risk, bound it, and score it on fresh scenarios."""
 
-import math
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from varfl_fast.analysis.assessment import assess, unfinished_result
+from varfl_fast.analysis.assessment import assess
 from varfl_fast.analysis.diagnosis import why_nothing_opens
-from varfl_fast.analysis.refusals.feasibility import check_replications
+from varfl_fast.analysis.refusals.feasibility import check_replications, check_service, refusal_of
+from varfl_fast.analysis.search_summary import summary_of, unfinished_result
 from varfl_fast.analysis.trimming import peak_loads
+from varfl_fast.context import Context, open_context
+from varfl_fast.model.arrays import Floats
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.results import Progress, Result, SearchStep, SearchSummary
+from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments
-from varfl_fast.program.plan import PlanLike, sizes_of
+from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.program.translation.network import translate
-from varfl_fast.risk.sampling.omega import Omega
-from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.runtime.job import Callback, CheckpointStore
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.search.driver import Driver
 from varfl_fast.search.rehearsal import rehearse
@@ -46,72 +49,40 @@ def solve(
         the restarts and the final scoring. The result is the same without it.
     """
     settings = check_arguments(instance, settings).resolved(instance)
-    program = translate(instance)
-    first = None if start is None else program.finite(sizes_of(instance, start))
+    first = None if start is None else translate(instance).finite(Plan.of(instance, start).sizes)
     check_replications(instance, settings)
     check_job_fits(instance, settings, searches=True)
     request = {"command": "run", "start": None if first is None else first.tolist()}
-    with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
-        driver = Driver(instance, settings, first, job)
-        standing = driver.run()
-        scenarios, gap_limit = len(driver.samples.membership), None
+    with open_context(instance, settings, request, callback, stop, checkpoint, executor) as context:
+        standing, scorer = _search(context, first)
+        scenarios = len(scorer.samples.membership)
         try:
-            job.check()
-            standing, peak = rehearse(instance, settings, driver.scorer, standing, job), None
-            if not settings.search.literal_capacities:
-                peak = peak_loads(driver.scorer, standing.plan)
-            del driver
-            if settings.search.replications:
-                gap_limit = true_gap(program, settings, standing, job)
-            result = assess(instance, settings, standing.plan, job, peak)
+            context.job.check()
+            standing = rehearse(context, scorer, standing)
+            peak = None if settings.search.literal_capacities else peak_loads(scorer, standing.plan)
+            # The search's scenarios make room for the fresh ones.
+            del scorer
+            gap_limit = true_gap(context, standing) if settings.search.replications else None
+            result = assess(context, Plan(instance, standing.plan), peak)
         except Interrupted:
-            summary = _summary(replace(standing, reason="interrupted"), settings, scenarios)
-            return unfinished_result(instance, settings, standing.plan, summary)
-    summary = _summary(standing, settings, scenarios).model_copy(update={"true_gap": gap_limit})
-    why = () if result.plan else (why_nothing_opens(instance, settings.measure),)
+            summary = summary_of(replace(standing, reason="interrupted"), settings, scenarios)
+            return unfinished_result(Plan(instance, standing.plan), settings, summary)
+    summary = summary_of(standing, settings, scenarios).model_copy(update={"true_gap": gap_limit})
+    why = () if result.plan else (why_nothing_opens(instance, context.program, settings.measure),)
     return result.model_copy(update={"search": summary, "notes": why + result.notes})
 
 
-def result_so_far(instance: Instance, settings: Settings, progress: Progress) -> Result:
-    """An unfinished result from a search's last report, for a caller that cannot wait for it."""
-    assert progress.var is not None
-    assert progress.value is not None
-    settings, sizes = settings.resolved(instance), sizes_of(instance, progress.plan)
-    bound = -math.inf if progress.lower_bound is None else progress.lower_bound
-    standing = Standing(
-        sizes,
-        progress.value,
-        bound,
-        "interrupted",
-        evaluations=progress.evaluations,
-        var=progress.var,
-    )
-    scenarios = Omega(translate(instance), settings.evaluation.scenarios or 1).count
-    return unfinished_result(instance, settings, sizes, _summary(standing, settings, scenarios))
-
-
-def _summary(standing: Standing, settings: Settings, scenarios: int) -> SearchSummary:
-    assert standing.reason
-    history = (
-        SearchStep(phase=phase, evaluations=count, var=var, value=value, lower_bound=_finite(bound))
-        for phase, count, value, bound, var in standing.history
-    )
-    return SearchSummary(
-        var=standing.var,
-        value=standing.value,
-        lower_bound=_finite(standing.bound),
-        gap=standing.gap,
-        proven_optimal=standing.reason == "optimal",
-        stop_reason=standing.reason,
-        method=settings.search.method,
-        scenarios=scenarios,
-        generations=standing.generations,
-        evaluations=standing.evaluations,
-        nodes=standing.nodes,
-        lps_solved=standing.lps,
-        history=tuple(history),
-    )
-
-
-def _finite(bound: float) -> float | None:
-    return bound if math.isfinite(bound) else None
+def _search(context: Context, start: Floats | None) -> tuple[Standing, Scorer]:
+    """The best plan and the scorer that found it. Raises if none meets the service targets."""
+    driver, standing = Driver(context, start), None
+    with suppress(Interrupted):
+        check_service(context.instance, context.scorer(driver.scorer.samples))
+        standing = driver.run()
+    if not standing:
+        raise Interrupted("stopped before the first plan was scored")
+    if standing.value <= context.program.ceiling:
+        return standing, driver.scorer
+    if standing.reason in ("callback", "interrupted"):
+        raise Interrupted("stopped before a plan met the service targets")
+    nearest = Plan(context.instance, standing.plan)
+    raise refusal_of(driver.scorer, nearest, standing.reason == "optimal")

@@ -11,10 +11,9 @@ from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.scaling import has_data
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.stress import CaseResult, Stress
-from varfl_fast.program.plan import PlanLike, plan_of, sizes_of
+from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.cells.regret import Trial, try_base, try_case
 from varfl_fast.studies.cells.runs import Cells, check_cell_count
 
@@ -60,7 +59,7 @@ def stress(
     for network, own in [(instance, settings), *((n.instance, n.settings) for n in networks)]:
         if network:
             check_job_fits(network, own.resolved(network), searches=True)
-    held = None if plan is None else plan_of(instance, sizes_of(instance, plan))
+    held = None if plan is None else Plan.of(instance, plan).named()
     request = {"command": "stress", "plan": held, "cases": list(map(_identity, networks))}
     base: CaseResult | None = None
 
@@ -70,7 +69,7 @@ def stress(
         return callback and callback(progress.model_copy(update=update))
 
     with open_job(instance, settings, request, overall, stop, checkpoint, executor) as job:
-        study, tasks = Cells(instance, job), []
+        study, tasks = Cells(instance, settings, job), []
         notes = [warning for n in networks if n.instance for warning in n.warnings]
         base = study.run("base", try_base, CaseResult, [(settings, held)]).get(0)
         if base and base.chosen:
@@ -83,9 +82,7 @@ def stress(
                 notes.append(_GROWN if held is None else _HELD)
         results = tuple(study.run("cases", try_case, CaseResult, tasks).values())
     return Stress(
-        finished=study.finished,
-        settings=settings.recorded(),
-        versions=versions(),
+        **study.heading(),
         plan=base.chosen.plan if base and base.chosen else {},
         plan_was_given=held is not None,
         standard_cases=not given,

@@ -18,7 +18,6 @@ from varfl_fast.model.settings import Settings, check_arguments, setting_names
 from varfl_fast.model.studies import RefusedCell, Sweep, SweepCell
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.cells.runs import Cells, Task, check_cell_count, solve_cell
 
 _INSTANCE_KEYS = {
@@ -68,7 +67,7 @@ def sweep(
     tasks = [_task(instance, settings, point) for point in points]
     request = {"command": "sweep", "grid": [[key, values] for key, values in axes.items()]}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
-        study = Cells(instance, job)
+        study = Cells(instance, settings, job)
         attempts = study.run("cells", _attempt, _Attempt, tasks).items()
     cells = tuple(SweepCell(values=points[k], result=a.result) for k, a in attempts if a.result)
     refused = tuple(
@@ -76,13 +75,7 @@ def sweep(
     )
     if study.finished and not cells:
         raise InfeasibleError(*(Problem(str(cell.values), cell.reason) for cell in refused[:3]))
-    return Sweep(
-        finished=study.finished,
-        settings=settings.recorded(),
-        versions=versions(),
-        cells=cells,
-        refused=refused,
-    )
+    return Sweep(**study.heading(), cells=cells, refused=refused)
 
 
 def _attempt(instance: Instance, task: Task, stop: threading.Event | None) -> _Attempt:

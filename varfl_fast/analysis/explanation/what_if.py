@@ -7,7 +7,7 @@ from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.studies import WhatIf
 from varfl_fast.model.words.shares import percent
-from varfl_fast.program.plan import broken_limits, broken_rules
+from varfl_fast.program.plan import Plan
 from varfl_fast.program.sizes import closed_unless, open_sites
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import FILL_SLACK, Scorer
@@ -69,7 +69,8 @@ def what_if(
             sizes = keeper.improved(kept, FINE, fine_work) if fine_work > 0 else kept
             fine_work -= strict.work - before
             value = scorer.score(sizes[None], np.inf, near=True)[0]
-        broken = [*broken_limits(instance, sizes), *broken_rules(instance, sizes)]
+        changed = Plan(instance, sizes)
+        broken = changed.broken_limits() + changed.broken_rules()
         if kept is None:
             broken += _missed_targets(strict, keeper.largest(sizes))
         is_priced = max(value, base) <= program.ceiling

@@ -3,17 +3,15 @@
 import numpy as np
 
 from varfl_fast.analysis.refusals.target_faults import WAY_OUT, low_fill, shortfall
-from varfl_fast.model.arrays import Floats
+from varfl_fast.context import open_context
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.words.names import some_of
-from varfl_fast.program.sizes import closed_unless, open_sites
+from varfl_fast.program.plan import Plan
+from varfl_fast.program.sizes import closed_unless
 from varfl_fast.program.translation.network import translate
-from varfl_fast.risk.sampling.samples import search_samples
-from varfl_fast.risk.scoring.objective_scorers import make_scorer
 from varfl_fast.risk.scoring.scorer import Scorer
-from varfl_fast.runtime.job import open_job
 from varfl_fast.search.plans.space import PlanSpace
 
 
@@ -24,9 +22,8 @@ def check_feasible(instance: Instance, settings: Settings) -> None:
     if not program.has_targets:
         PlanSpace(program, np.zeros(program.m)).cheapest()
         return
-    with open_job(instance, settings, {}) as job:
-        samples = search_samples(program, settings)
-        check_service(instance, make_scorer(program, settings, samples, job.workers))
+    with open_context(instance, settings) as context:
+        check_service(instance, context.scorer())
 
 
 def check_replications(instance: Instance, settings: Settings) -> None:
@@ -55,9 +52,9 @@ def check_service(instance: Instance, scorer: Scorer) -> None:
         # Each site's largest option. A cheaper one may serve more, so for a fill rate all count.
         order = np.lexsort((-able, program.rules.site))
         largest = order[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]
-        everything = closed_unless(~program.rules.must_close, program.capacity)
-        one_each = closed_unless(np.isin(np.arange(program.n), largest), everything)
-        if fault := shortfall(instance, scorer, one_each) or low_fill(instance, scorer, everything):
+        everything = Plan(instance, closed_unless(~program.rules.must_close, program.capacity))
+        one_each = closed_unless(np.isin(np.arange(program.n), largest), everything.sizes)
+        if fault := shortfall(scorer, Plan(instance, one_each)) or low_fill(scorer, everything):
             lead = "no plan can meet the targets: even with every site open"
             lead += " at full capacity" * fault.is_capacity
             if (barred := instance.must_close).any():
@@ -73,12 +70,10 @@ def check_service(instance: Instance, scorer: Scorer) -> None:
         raise
 
 
-def refusal_of(
-    instance: Instance, scorer: Scorer, best: Floats, is_proved: bool
-) -> InfeasibleError:
+def refusal_of(scorer: Scorer, best: Plan, is_proved: bool) -> InfeasibleError:
     """For a search whose `best` plan still misses a target."""
     lead = "no plan within the rules meets" if is_proved else "no plan was found that meets"
-    found = shortfall(instance, scorer, best) or low_fill(instance, scorer, best)
+    instance, found = best.instance, shortfall(scorer, best) or low_fill(scorer, best)
     fault = f"must_serve clients are short too often; add capacity, or {WAY_OUT}"
     fault = found.text if found else fault
     limits = [
@@ -87,5 +82,5 @@ def refusal_of(
         if (v := getattr(instance, k)) is not None
     ]
     within = f" under {' and '.join(limits)}" if limits else ""
-    plan = f"with the nearest ({some_of(instance.candidates.names, open_sites(best)) or 'no site'})"
+    plan = f"with the nearest ({some_of(instance.candidates.names, best.is_open) or 'no site'})"
     return InfeasibleError(Problem("", f"{lead} the targets{within}: {plan}, {fault}"))

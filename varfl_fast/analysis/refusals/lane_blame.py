@@ -10,8 +10,8 @@ from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.lanes import forbidden_lanes
 from varfl_fast.model.words.names import some_of
 from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.plan import Plan
 from varfl_fast.program.sizes import open_sites
-from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
 from varfl_fast.risk.scoring.scorer import Scorer
@@ -66,15 +66,15 @@ class Flow(NamedTuple):
         return units if units > ROUNDING * self.demand.sum() else 0.0
 
 
-def lacking_lanes(instance: Instance, plan: Floats, flow: Flow) -> str:
+def lacking_lanes(plan: Plan, flow: Flow) -> str:
     """The clients that the lanes leave short, and why there are no more lanes."""
-    names, found = instance.client_names, []
+    instance, names, found = plan.instance, plan.instance.client_names, []
     if flow.is_cut_off.any():
         units = flow.demand[flow.is_cut_off].sum()
         found.append(f"no lane reaches {some_of(names, flow.is_cut_off)} (demand {units:,.6g})")
     if (is_short := flow.is_short & flow.has_lane).any():
-        reaches = np.isfinite(translate(instance).lane_cost[:, is_short]).any(axis=1)
-        sites = some_of(instance.candidates.names, reaches & open_sites(plan))
+        reaches = np.isfinite(plan.program.lane_cost[:, is_short]).any(axis=1)
+        sites = some_of(instance.candidates.names, reaches & plan.is_open)
         found.append(
             f"the sites that reach {some_of(names, is_short)} ({sites}) are full or down, and "
             "those with room have no lane there"

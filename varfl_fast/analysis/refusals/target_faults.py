@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.analysis.refusals.lane_blame import Flow, lacking_lanes, more_lanes, why_no_lanes
-from varfl_fast.model.arrays import Floats
-from varfl_fast.model.instance import Instance
 from varfl_fast.model.words.names import some_of
 from varfl_fast.model.words.shares import percent, stated_percent
 from varfl_fast.program.lanes import SHORTFALL_TOLERANCE
-from varfl_fast.program.sizes import open_sites
+from varfl_fast.program.plan import Plan
 from varfl_fast.risk.scoring.scorer import FILL_SLACK, Scorer
 from varfl_fast.search.plans.needs import needs_of
 
@@ -22,52 +20,55 @@ class Fault(NamedTuple):
     is_capacity: bool
 
 
-def shortfall(instance: Instance, scorer: Scorer, plan: Floats) -> Fault | None:
+def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     required, scenarios = scorer.program.lanes.required, scorer.scenarios
     if not required.any():
         return None
-    short, most_short = scorer.solve_in_full(plan).short, scorer.targets.most_short
+    short, most_short = scorer.solve_in_full(plan.sizes).short, scorer.targets.most_short
     row = np.argsort(-short, kind="stable")[most_short]
     if not short[row]:
         return None
     wanted = scenarios.demand[:, required].sum(axis=1)
-    working = (np.maximum(plan, 0) * scenarios.working_share(np.arange(scorer.count))).sum(axis=1)
+    working = (np.maximum(plan.sizes, 0) * scenarios.working_share(np.arange(scorer.count))).sum(1)
     # Capacity is a cause only if it would be short too often with every lane allowed.
     is_tight = wanted - working > SHORTFALL_TOLERANCE * wanted
     is_small = is_tight.sum() > most_short
     if is_small and not is_tight[row]:
         row = np.argsort(working - wanted, kind="stable")[most_short]
-    flow, unmet = Flow.of(scorer, plan, row[None], required), f"{short[row]:,.6g} units go unmet"
+    flow, unmet = (
+        Flow.of(scorer, plan.sizes, row[None], required),
+        f"{short[row]:,.6g} units go unmet",
+    )
     needed = float(np.sort(wanted)[-most_short - 1])
     is_capacity, remedy = bool(is_small) and not _lanes_bind(scorer, plan, needed), "Add capacity"
     need = f"they need {wanted[row]:,.6g} and the working capacity is {working[row]:,.6g}"
     if is_capacity and flow.stranded:
-        lack = f"{unmet}, since {need}, and {lacking_lanes(instance, plan, flow)}"
-        remedy += f" and {more_lanes(instance)}"
+        lack = f"{unmet}, since {need}, and {lacking_lanes(plan, flow)}"
+        remedy += f" and {more_lanes(plan.instance)}"
     elif is_capacity:
         lack = f"{need}, so {unmet}"
     else:
-        lack = f"{unmet}, since {_by_lanes(instance, scorer, plan, flow)}"
-        remedy = f"Please {more_lanes(instance)}"
+        lack = f"{unmet}, since {_by_lanes(scorer, plan, flow)}"
+        remedy = f"Please {more_lanes(plan.instance)}"
     often = _how_often(scorer, float((short > 0).mean()))
     remedy = f"{remedy}, relax the limits, or {WAY_OUT}"
     return Fault(f"the must_serve clients are short{often}: {lack}. {remedy}", is_capacity)
 
 
-def low_fill(instance: Instance, scorer: Scorer, plan: Floats) -> Fault | None:
+def low_fill(scorer: Scorer, plan: Plan) -> Fault | None:
     target = scorer.targets.fill_rate
-    if not target or (rate := scorer.fill_rates(plan[None])[0]) >= target - FILL_SLACK:
+    if not target or (rate := scorer.fill_rates(plan.sizes[None])[0]) >= target - FILL_SLACK:
         return None
-    flow = Flow.of(scorer, plan, scorer.samples.order, np.ones(scorer.program.m, bool))
+    flow = Flow.of(scorer, plan.sizes, scorer.samples.order, np.ones(scorer.program.m, bool))
     total = float(flow.demand.sum())
     spare, needed = (1 - target + FILL_SLACK) * total, needs_of(scorer).capacity or target * total
-    besides = f". Besides, {lacking_lanes(instance, plan, flow)}" if flow.stranded else ""
+    besides = f". Besides, {lacking_lanes(plan, flow)}" if flow.stranded else ""
     if is_capacity := flow.beyond_capacity > spare and not _lanes_bind(scorer, plan, needed):
         most = percent(1 - flow.beyond_capacity / total, target, places=2)
         cause = f"The capacity is enough for {most}; lower fill_rate, or add capacity{besides}"
     elif flow.unmet.sum() > spare:
-        lack = _by_lanes(instance, scorer, plan, flow)
-        cause = f"The cause is the lanes: {lack}. Lower fill_rate, or {more_lanes(instance)}"
+        lack = _by_lanes(scorer, plan, flow)
+        cause = f"The cause is the lanes: {lack}. Lower fill_rate, or {more_lanes(plan.instance)}"
     else:
         cause = (
             "Only shipments that pay are made; lower fill_rate, or give clients a shortage_cost "
@@ -77,10 +78,10 @@ def low_fill(instance: Instance, scorer: Scorer, plan: Floats) -> Fault | None:
     return Fault(f"{met} of demand is met, but fill_rate = {target:.10g}. {cause}", is_capacity)
 
 
-def _lanes_bind(scorer: Scorer, plan: Floats, needed: float) -> bool:
+def _lanes_bind(scorer: Scorer, plan: Plan, needed: float) -> bool:
     """Whether the plan is below the `needed` capacity though the rules allow plans that are not."""
     needed *= 1 - SHORTFALL_TOLERANCE
-    if np.isfinite(scorer.program.lane_cost).all() or np.maximum(plan, 0).sum() >= needed:
+    if np.isfinite(scorer.program.lane_cost).all() or np.maximum(plan.sizes, 0).sum() >= needed:
         return False
     # It imports HiGHS, which is slow to load.
     from varfl_fast.analysis.refusals.rule_blame import most_capacity
@@ -88,14 +89,14 @@ def _lanes_bind(scorer: Scorer, plan: Floats, needed: float) -> bool:
     return most_capacity(scorer) >= needed
 
 
-def _by_lanes(instance: Instance, scorer: Scorer, plan: Floats, flow: Flow) -> str:
-    if flow.stranded or (flow.is_cut_off.any() and open_sites(plan).any()):
-        return lacking_lanes(instance, plan, flow)
+def _by_lanes(scorer: Scorer, plan: Plan, flow: Flow) -> str:
+    if flow.stranded or (flow.is_cut_off.any() and plan.is_open.any()):
+        return lacking_lanes(plan, flow)
     program = scorer.program
     paying = " that can pay" * bool((np.isfinite(program.lane_cost) & ~program.may_pay).any())
     return (
         f"the limits allow sites that are large enough, but not with lanes{paying} to all of "
-        f"{some_of(instance.client_names, flow.demand > 0)}; {why_no_lanes(instance)}"
+        f"{some_of(plan.instance.client_names, flow.demand > 0)}; {why_no_lanes(plan.instance)}"
     )
 
 

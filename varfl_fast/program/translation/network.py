@@ -1,4 +1,4 @@
-"""From the planner's words to the engine's arrays. `model.plan` translates plans."""
+"""From the planner's words to the engine's arrays. `program.plan` translates plans."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary

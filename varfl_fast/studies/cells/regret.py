@@ -13,7 +13,7 @@ from varfl_fast.model.settings import Settings
 from varfl_fast.model.stress import CaseResult
 from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.shares import percent
-from varfl_fast.program.plan import broken_limits, broken_rules, sizes_of
+from varfl_fast.program.plan import Plan
 from varfl_fast.studies.cells.runs import Task
 from varfl_fast.studies.evaluate import evaluate
 from varfl_fast.studies.solve import solve
@@ -75,8 +75,8 @@ def _against_the_best(
         best = _slim(solve(instance, settings, start=plan, stop=stop))
     except InfeasibleError as error:
         refusal = " ".join(problem.message.rstrip(".") + "." for problem in error.problems)
-    sizes = sizes_of(instance, chosen.plan)
-    broken = [*broken_limits(instance, sizes), *broken_rules(instance, sizes)]
+    built = Plan.of(instance, chosen.plan)
+    broken = built.broken_limits() + built.broken_rules()
     broken += missed_fill_rate(instance, chosen.fill_rate or 0.0)
     regret = None
     if _is_short(chosen, best):

@@ -12,6 +12,7 @@ from varfl_fast.model.record import Record
 from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.runtime.job import CalledOff, Job
+from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.solve import solve
 
 Cell = TypeVar("Cell", bound=Record)
@@ -29,11 +30,16 @@ def check_cell_count(count: int, place: str) -> None:
 class Cells:
     """`finished` turns false once a stop or the callback has cut a round short."""
 
-    def __init__(self, instance: Instance, job: Job) -> None:
-        self._instance, self._job = instance, job
+    def __init__(self, instance: Instance, settings: Settings, job: Job) -> None:
+        self._instance, self._settings, self._job = instance, settings, job
         self._saved: dict[str, dict[str, Any]] = job.load() or {}
         self.finished = True
         job.save(lambda: self._saved, now=True)
+
+    def heading(self) -> dict[str, Any]:
+        """The fields that every `Study` has."""
+        recorded = self._settings.recorded()
+        return {"finished": self.finished, "settings": recorded, "versions": versions()}
 
     def run(
         self, name: str, function: CellFunction[Cell], kind: type[Cell], tasks: Sequence[Task]
@@ -45,9 +51,7 @@ class Cells:
             done = {int(number): kind.model_validate(cell) for number, cell in saved.items()}
         waiting = [number for number in range(len(tasks)) if number not in done]
         if job.cluster:
-            remote = [
-                (tasks[k][0].replace({"evaluation.threads": 1}), tasks[k][1]) for k in waiting
-            ]
+            remote = [tasks[k] for k in waiting]
             outcomes = job.cluster.run(partial(_run_remotely, function), remote, job.check)
         else:
             outcomes = enumerate(function(self._instance, tasks[k], job.stop) for k in waiting)
@@ -74,4 +78,4 @@ def solve_cell(instance: Instance, task: Task, stop: threading.Event | None) -> 
 
 
 def _run_remotely(function: CellFunction[Cell], instance: Instance, task: Task) -> Cell:
-    return function(instance, task, None)
+    return function(instance, (task[0].replace({"evaluation.threads": 1}), task[1]), None)
