@@ -26,7 +26,7 @@ _AUDITED_SCENARIOS, _FEWEST_AUDITED, _AUDITED_LANES = 32, 4, 100_000
 
 def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> Result:
     """Unlimited capacity is cut to what is ever used, and given `search_peak`, all that is free."""
-    _, settings, program, job = context
+    settings, program, workers = context.settings, context.program, context.job.workers
     sizes, is_unlimited = program.finite(plan.sizes), plan.sizes == np.inf
     validation, risk = measure(context, sizes)
     if search_peak is None:
@@ -45,7 +45,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     affordable = _AUDITED_LANES // max(1, open_sites(sizes).sum() * program.m)
     most = int(np.clip(affordable, _FEWEST_AUDITED, _AUDITED_SCENARIOS))
     deciding, losses = validation.deciding(risk.figures, most)
-    at_var = audit(program, settings.evaluation.lp, reported, deciding, losses, job.workers)
+    at_var = audit(program, settings.evaluation.lp, reported, deciding, losses, workers)
     # Trimmed capacity may be just full, yet more of it is known to be worthless.
     at_var.shadow[reported < sizes] = 0.0
     return result_of(

@@ -13,14 +13,18 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.scaling import has_data, scaled
 from varfl_fast.model.settings import Settings
 
-_ARGUMENTS = {
-    **{f"limits.{name}": name for name in ("min_sites", "max_sites", "budget")},
-    "limits.group": "groups",
-    "service.fill_rate": "fill_rate",
-    "service.coverage": "coverage",
+# The keys of a config that hold one number, and the arguments of the instance that they set.
+NUMBER_KEYS = {
+    **{f"limits.{name}": name for name in ("budget", "min_sites", "max_sites")},
     "correlation.demand": "demand_correlation",
     "correlation.unit_cost": "cost_correlation",
     "correlation.price": "price_correlation",
+    "service.fill_rate": "fill_rate",
+}
+_ARGUMENTS = {
+    **NUMBER_KEYS,
+    "limits.group": "groups",
+    "service.coverage": "coverage",
     "transport.cost": "transport_cost",
     "transport.factor": "freight_factor",
     "lanes.factor": "freight_factor",

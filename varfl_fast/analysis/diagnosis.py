@@ -79,13 +79,12 @@ class _Economics:
         self, program: Program, cost: Callable[[Quantity], float], gain: Callable[[Quantity], float]
     ) -> None:
         self._program = program
-        columns, others = program.sources.columns, program.sources.quantities[program.m :]
+        columns, quantities = program.sources.columns, program.sources.quantities
+        demands, others = quantities[: program.m], quantities[program.m :]
         draws = np.array([cost(quantity) for quantity in others])
         draws[columns.outage] = 0
         draws[columns.price] = [gain(quantity) for quantity in others[columns.price]]
-        self._demand = np.array(
-            [gain(quantity) for quantity in program.sources.quantities[: program.m]]
-        )
+        self._demand = np.array([gain(quantity) for quantity in demands])
         one = Scenarios.of(program, self._demand[None], draws[None])
         freight = one.shocks.freight[0] if one.shocks.freight.size else 1.0
         worth = one.prices(program, np.arange(1))[0] + program.shortage_cost

@@ -2,10 +2,13 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from varfl_fast.model.version import __version__
 
 _EXIT_STATUS = "Exit status: 0 done, 2 bad input, 130 interrupted, 1 anything else."
+_FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
+_PLANS = "plan.csv, result.xlsx or result.json"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -44,12 +47,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     run = command("run", "find the best plan, with a proof or a gap on the sampled scenarios")
-    run.add_argument(
-        "--start",
-        type=Path,
-        metavar="FILE",
-        help="begin from this plan.csv, result.xlsx or result.json",
-    )
+    run.add_argument("--start", **_FILE, help=f"begin from this {_PLANS}")
 
     evaluate = command("evaluate", "measure the risk of a given plan", resumes=False)
     plan = evaluate.add_mutually_exclusive_group(required=True)
@@ -59,12 +57,8 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="SITES",
         help='such as S2=148.8,S4,S5:large; no "=" means full capacity',
     )
-    plan.add_argument(
-        "--plan", type=Path, metavar="FILE", help="a plan.csv, result.xlsx or result.json"
-    )
-    evaluate.add_argument(
-        "--beside", type=Path, metavar="FILE", help="a second plan to set beside the first"
-    )
+    plan.add_argument("--plan", **_FILE, help=f"a {_PLANS}")
+    evaluate.add_argument("--beside", **_FILE, help="a second plan to set beside the first")
 
     compare = command("compare", "run MPSO, PSO and GA over seeds at equal budgets")
     compare.add_argument(
@@ -92,9 +86,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     stress = command("stress", "test a plan in each [[case]] of the config, or in standard cases")
-    stress.add_argument(
-        "--plan", type=Path, metavar="FILE", help="the plan to test (default: that of `run`)"
-    )
+    stress.add_argument("--plan", **_FILE, help="the plan to test (default: that of `run`)")
 
     check = command("check", "validate a config and show what was understood", computes=False)
     check.add_argument(

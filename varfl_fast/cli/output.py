@@ -73,11 +73,9 @@ def _write(session: Session, config: Config, outcome: Outcome, folder: Path) -> 
 def _workbook(_: Session, config: Config, outcome: Outcome) -> dict[str, bytes]:
     from varfl_fast.report.workbook import render_workbook
 
-    return (
-        {"result.xlsx": render_workbook(config.instance, outcome)}
-        if isinstance(outcome, Result)
-        else {}
-    )
+    if not isinstance(outcome, Result):
+        return {}
+    return {"result.xlsx": render_workbook(config.instance, outcome)}
 
 
 def _report(session: Session, config: Config, outcome: Outcome) -> dict[str, bytes]:

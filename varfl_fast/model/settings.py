@@ -140,13 +140,9 @@ class Settings(_Group):
         if self.measure.is_mean:
             scenarios = _holding(rarest, _OUTAGES_PER_SEARCH, scenarios)
         scenarios = evaluation.scenarios or scenarios
-        enough = (
-            0
-            if is_grid
-            else min(4 * (evaluation.scenarios or ample), factor * _ENOUGH_FRESH_SCENARIOS)
-        )
+        enough = min(4 * (evaluation.scenarios or ample), factor * _ENOUGH_FRESH_SCENARIOS)
         fresh = evaluation.validation_scenarios or _holding(
-            rarest, _OUTAGES_PER_SCRAMBLE, max(scenarios, enough)
+            rarest, _OUTAGES_PER_SCRAMBLE, scenarios if is_grid else max(scenarios, enough)
         )
         counts = {"scenarios": scenarios, "validation_scenarios": fresh}
         return self.replace(evaluation=counts)

@@ -1,4 +1,5 @@
 """Finds the best plan, and bounds it.
 
-Start at `driver.py`, which steps the `stages/`. The paper's MPSO is `swarm/mpso.py`.
+Start at `course.py`, which lists the `stages/` that `driver.py` steps. The paper's MPSO is
+`swarm/mpso.py`.
 """

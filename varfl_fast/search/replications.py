@@ -29,12 +29,12 @@ TUNING = ReplicationTuning()
 
 def true_gap(context: Context, standing: Standing) -> float:
     """The one-sided 95% limit, in money."""
-    _, settings, program, job = context
+    settings, job = context.settings, context.job
     count, tail, gaps = settings.search.replications, settings.measure.tail, list[float]()
     settings = settings.replace(search={"effort": TUNING.effort * settings.search.effort})
     for number in range(count):
-        samples = search_samples(program, settings, REPLICATION_STREAMS + number)
-        scorer = make_scorer(program, settings, samples, job.workers)
+        samples = search_samples(context.program, settings, REPLICATION_STREAMS + number)
+        scorer = make_scorer(context.program, settings, samples, job.workers)
         losses = scorer.all_losses(standing.plan[None])[0]
         value = float(scorer.objective.of_sample(losses))
         bound = Certification(settings, scorer, standing.plan, value, job.check).finish().bound

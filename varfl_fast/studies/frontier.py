@@ -83,9 +83,9 @@ def frontier(
 
 def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) -> _Candidates:
     settings, (start, weight) = task
-    with open_context(instance, settings, stop=stop) as (_, _, program, job):
-        samples = search_samples(program, settings)
-        scorer = BlendScorer(program, settings, samples, job.workers, weight)
+    with open_context(instance, settings, stop=stop) as context:
+        samples = search_samples(context.program, settings)
+        scorer = BlendScorer(context.program, settings, samples, context.job.workers, weight)
         polish_only(settings, scorer, Plan.of(instance, start).sizes)
     candidates = (
         _Candidate(value=risk, expected_loss=mean, plan=Plan(instance, sizes).named())

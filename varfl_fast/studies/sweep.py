@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from varfl_fast.analysis.case_networks import NUMBER_KEYS
 from varfl_fast.analysis.refusals.feasibility import check_replications
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
@@ -20,15 +21,6 @@ from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.studies.cells.runs import Cells, Task, check_cell_count, solve_cell
 
-_INSTANCE_KEYS = {
-    "limits.budget": "budget",
-    "limits.min_sites": "min_sites",
-    "limits.max_sites": "max_sites",
-    "correlation.demand": "demand_correlation",
-    "correlation.unit_cost": "cost_correlation",
-    "correlation.price": "price_correlation",
-    "service.fill_rate": "fill_rate",
-}
 # Lists whose entries are swept by number, as in service.coverage.1.share: the argument, its keys.
 _LIST_KEYS = {
     "service.coverage": ("coverage", ("share", "within")),
@@ -98,7 +90,7 @@ def _entry_keys(instance: Instance) -> dict[str, tuple[str, int, str]]:
 
 
 def _axis(instance: Instance, key: str, values: Iterable[Any]) -> list[Any]:
-    known = [*setting_names(), *_INSTANCE_KEYS, *_entry_keys(instance)]
+    known = [*setting_names(), *NUMBER_KEYS, *_entry_keys(instance)]
     for prefix, (argument, _) in _LIST_KEYS.items():
         if str(key).startswith(prefix) and not getattr(instance, argument):
             raise InputError(Problem(key, f"there is no {prefix} to vary; add one to the config"))
@@ -110,16 +102,14 @@ def _axis(instance: Instance, key: str, values: Iterable[Any]) -> list[Any]:
 
 
 def _task(instance: Instance, settings: Settings, point: dict[str, Any]) -> Task:
-    changes = {_INSTANCE_KEYS[key]: value for key, value in point.items() if key in _INSTANCE_KEYS}
+    changes = {NUMBER_KEYS[key]: value for key, value in point.items() if key in NUMBER_KEYS}
     entries = _entry_keys(instance)
     for key in point.keys() & entries.keys():
         argument, index, field = entries[key]
         listed = changes.setdefault(argument, list(getattr(instance, argument)))
         listed[index] = replace(listed[index], **{field: point[key]})
     changed = instance.replace(**changes) if changes else instance
-    own = settings.replace(
-        {k: point[k] for k in point if k not in _INSTANCE_KEYS and k not in entries}
-    )
+    own = settings.replace({k: point[k] for k in point if k not in NUMBER_KEYS | entries})
     check_replications(changed, own)
     check_job_fits(changed, own.resolved(changed), searches=True)
     return own, changes

@@ -35,10 +35,8 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     is_small = is_tight.sum() > most_short
     if is_small and not is_tight[row]:
         row = np.argsort(working - wanted, kind="stable")[most_short]
-    flow, unmet = (
-        Flow.of(scorer, plan.sizes, row[None], required),
-        f"{short[row]:,.6g} units go unmet",
-    )
+    flow = Flow.of(scorer, plan.sizes, row[None], required)
+    unmet = f"{short[row]:,.6g} units go unmet"
     needed = float(np.sort(wanted)[-most_short - 1])
     is_capacity, remedy = bool(is_small) and not _lanes_bind(scorer, plan, needed), "Add capacity"
     need = f"they need {wanted[row]:,.6g} and the working capacity is {working[row]:,.6g}"

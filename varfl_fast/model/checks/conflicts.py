@@ -1,6 +1,6 @@
 """Faults that lie between the arguments of an instance, each of them valid alone.
 
-Rules that conflict only three or more at a time are found before a search, by `search.feasibility`.
+Rules that conflict only three or more at a time are left to `search.plans.feasibility`.
 """
 
 from collections import Counter
@@ -105,15 +105,8 @@ def _impossible_counts(instance: Draft) -> Iterator[Problem]:
     least, most = instance.min_sites, instance.max_sites
     forced = [n for n, must in zip(instance.site_names, instance.must_open, strict=True) if must]
     closed = int(instance.must_close.sum())
-    if most is not None and least > most:
-        message = f"min_sites = {least} exceeds max_sites = {most}; lower one or raise the other"
-        yield Problem("min_sites", message, ("min_sites",))
-    if most is not None and len(forced) > most:
-        message = (
-            f"max_sites = {most}, but {len(forced)} must stay open ({', '.join(forced[:12])}); "
-            "raise max_sites or free some of them"
-        )
-        yield Problem("max_sites", message, ("max_sites",))
+    for key, message in _above_the_most(least, most, forced):
+        yield Problem(key, message, (key,))
     if least > instance.n_sites - closed:
         message = (
             f"min_sites = {least}, but only {instance.n_sites - closed} sites can open "
@@ -128,18 +121,21 @@ def _impossible_groups(instance: Draft) -> Iterator[Problem]:
         least, most = group.min_sites, group.max_sites
         forced = [name for name in group.sites if status[name] == "open"]
         able = sum(status[name] != "closed" for name in group.sites)
-        if most is not None and least > most:
-            fault = f"min_sites = {least} exceeds max_sites = {most}; lower one or raise the other"
-        elif most is not None and len(forced) > most:
-            fault = (
-                f"max_sites = {most}, but {len(forced)} must stay open ({', '.join(forced[:12])}); "
-                "raise max_sites or free some of them"
-            )
-        elif least > able:
-            fault = f"min_sites = {least}, but only {able} can open; lower it or add a site"
-        else:
-            continue
-        yield Problem(f"group {number + 1}", f"in the {group}, {fault}", ("groups", number))
+        faults = [fault for _, fault in _above_the_most(least, most, forced)]
+        if least > able:
+            faults.append(f"min_sites = {least}, but only {able} can open; lower it or add a site")
+        if faults:
+            yield Problem(f"group {number + 1}", f"in the {group}, {faults[0]}", ("groups", number))
+
+
+def _above_the_most(least: int, most: int | None, forced: list[str]) -> Iterator[tuple[str, str]]:
+    """The key at fault and the message, for the whole network or for a group."""
+    if most is not None and least > most:
+        remedy = "lower one or raise the other"
+        yield "min_sites", f"min_sites = {least} exceeds max_sites = {most}; {remedy}"
+    if most is not None and len(forced) > most:
+        fault = f"max_sites = {most}, but {len(forced)} must stay open ({', '.join(forced[:12])})"
+        yield "max_sites", f"{fault}; raise max_sites or free some of them"
 
 
 def _impossible_budget(instance: Draft) -> list[Problem]:
