@@ -82,7 +82,8 @@ def test_an_install_with_no_writable_cache_says_that_it_compiles_and_runs(tmp_pa
     shutil.copytree(ROOT / "varfl_fast", package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file where each cache folder would go stops even root from writing there.
     blocked = package / "kernels/__pycache__"
-    blocked.touch()
+    for marker in package.glob("kernels/**/__init__.py"):
+        (marker.parent / "__pycache__").touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "none"))
     arguments = ["evaluate", PLUS6, "--open", "S2", "--json", *FEW]
     ran = finish(spawn(*arguments, cwd=tmp_path, env=os.environ | homes))
