@@ -1,6 +1,5 @@
 """The network and the settings that a case describes."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -14,14 +13,18 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.scaling import has_data, scaled
 from varfl_fast.model.settings import Settings
 
-_ARGUMENTS = {
-    **{f"limits.{name}": name for name in ("min_sites", "max_sites", "budget")},
-    "limits.group": "groups",
-    "service.fill_rate": "fill_rate",
-    "service.coverage": "coverage",
+# The keys of a config that hold one number, and the arguments of the instance that they set.
+NUMBER_KEYS = {
+    **{f"limits.{name}": name for name in ("budget", "min_sites", "max_sites")},
     "correlation.demand": "demand_correlation",
     "correlation.unit_cost": "cost_correlation",
     "correlation.price": "price_correlation",
+    "service.fill_rate": "fill_rate",
+}
+_ARGUMENTS = {
+    **NUMBER_KEYS,
+    "limits.group": "groups",
+    "service.coverage": "coverage",
     "transport.cost": "transport_cost",
     "transport.factor": "freight_factor",
     "lanes.factor": "freight_factor",
@@ -33,9 +36,6 @@ _MEMBER_KEYS = {
     "client": ("demand", "price", "shortage_cost", "must_serve"),
     "supplier": ("unit_cost",),
 }
-_RULES = {"min_sites", "max_sites", "budget", "groups"}
-# How `model.conflicts` words rules that are each valid, but cannot all be kept.
-_CONFLICT = re.compile(r"(_sites|budget) = \S+ (but|exceeds) ")
 
 
 class CaseNetwork(NamedTuple):
@@ -69,7 +69,7 @@ def case_networks(
             network = scaled(_with_keys(instance, data, case.origin), case.scale)
             networks.append(CaseNetwork(case, network, changed))
         except InputError as error:
-            if all(_RULES & set(p.key[:1]) and _CONFLICT.search(p.message) for p in error.problems):
+            if all(problem.is_conflict for problem in error.problems):
                 conflict = " ".join(f"{problem.message}." for problem in error.problems)
                 networks.append(CaseNetwork(case, None, settings, conflict))
             else:
