@@ -72,9 +72,9 @@ class Roster:
             self.values[name] = [None] * len(self.names)
         return self.values[name]
 
-    def name_index(self) -> "NameIndex":
+    def name_index(self, with_ids: bool = True) -> "NameIndex":
         """Finds a member by its name or by its ID."""
-        return NameIndex(self.owner, self.names, self.ids, self.left_out)
+        return NameIndex(self.owner, self.names, self.ids if with_ids else (), self.left_out)
 
     def place(self, name: str, index: int) -> str:
         return self._moved.get((name, index)) or self.locate(name, index)

@@ -37,6 +37,10 @@ _VALUES = {
     "scenario": "base baseline best worst optimistic pessimistic upside downside budget actual",
     "mode": "road rail air sea ocean truck barge parcel ftl ltl intermodal",
 }
+_NEGATIVE = (
+    "not closed inactive disabled exclude excluded blocked forbidden deleted cancelled canceled "
+    "rejected obsolete"
+)
 _CODE = re.compile(r"\+?\d[\d -]{2,18}")
 
 
@@ -67,6 +71,11 @@ def kind_of(table: Table, column: int) -> str:
             if all(dimension in units_in(f"({text})") for text in set(texts)):
                 return name
     return kind
+
+
+def rules_out(text: str) -> bool:
+    """Whether a status, or a yes under this heading, takes a row out of the study."""
+    return not set(words(text)).isdisjoint(_NEGATIVE.split())
 
 
 def sample(table: Table, column: int) -> list[str]:

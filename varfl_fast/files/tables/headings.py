@@ -6,10 +6,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from varfl_fast.files.tables.vocabulary import PARTS, UNIT, terms, words
 from varfl_fast.model.checks.findings import listing
 from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.sheets.flags import read_flag
 from varfl_fast.sheets.sheet import Row, cell_text, folded
 from varfl_fast.sheets.table import Table
 
 _BY_WORDS = 4
+_FLAGS = ("must_open", "may_open", "must_serve", "allowed")
 _SYNONYMS = {
     "site": ("facility", "warehouse", "depot"),
     "client": ("customer",),
@@ -67,6 +69,17 @@ class Headings:
             if is_free and (found := self._read(heading)) and found[0] not in self.mapping:
                 ranked.setdefault(found[0], {}).setdefault(found[1], []).append(column)
         return {field: ranks[min(ranks)] for field, ranks in ranked.items()}
+
+    def false_flags(self, table: Table) -> dict[int, str]:
+        """A hint for each column headed like a flag, as "Can use" is, that holds something else."""
+        return {
+            column: f"{heading!r} holds no yes or no, so it is not read as {field}"
+            for column, heading in enumerate(table.header)
+            if (field := self.field_of(heading) or "") in _FLAGS
+            and folded(heading) != folded(field)
+            if (labels := [*filter(None, table.distinct(column))])
+            if all(read_flag(text) is None for text in labels)
+        }
 
     def spelled_field(self, heading: str) -> str | None:
         """The field that a heading names outright, with or without a unit."""

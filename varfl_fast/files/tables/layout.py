@@ -1,6 +1,6 @@
 """What each column of a table is. Guessing ends with this record, and values are read from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from varfl_fast.files.tables.source import Source
@@ -25,7 +25,7 @@ class Layout:
     block: Sequence[int] = ()
     block_meaning: str = ""
     spare: Sequence[int] = ()
-    hints: Mapping[int, str] = field(default_factory=dict)
+    hints: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.source.layouts.append(self)

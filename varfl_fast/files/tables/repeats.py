@@ -3,9 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from varfl_fast.files.tables.column_kinds import kind_of
+from varfl_fast.files.tables.column_kinds import kind_of, rules_out
 from varfl_fast.files.tables.layout import Layout
-from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import toml_value
 from varfl_fast.sheets.sheet import cell_at, label_text
 
@@ -71,8 +70,8 @@ def how_to_part(layout: Layout, cause: Cause, row: int, name: str = "", lead: st
             return reason
         both = toml_value([table.title(layout.columns[name]), title])
         return f"{reason}, so to tell them apart, set {source.section}.columns.{name} = {both}"
-    value = 1 if cause.kind == "flag" else label_text(cell_at(table.rows[row], cause.column))
-    return f"{reason}, so to read one kind only, {how_to_keep(source, title, value)}"
+    keep = how_to_keep(layout, cause.column, label_text(cell_at(table.rows[row], cause.column)))
+    return f"{reason}, so to read one kind only, {keep}"
 
 
 def remedy_for_repeats(layout: Layout, cause: Cause, row: int, name: str = "") -> str:
@@ -100,10 +99,19 @@ def warn_of_sums(layout: Layout, cause: Cause) -> None:
         )
 
 
-def how_to_keep(source: Source, heading: str, value: object) -> str:
+def how_to_keep(layout: Layout, column: int, example: str) -> str:
+    """The `where` that keeps the rows which count, or else those with the `example`."""
+    source, title = layout.source, layout.table.title(column)
+    kind, labels = kind_of(layout.table, column), [*filter(None, layout.table.distinct(column))]
+    value: object = int(example) if _is_plain_integer(example) else example
+    if kind == "flag":
+        value = int(not rules_out(title))
+    elif kind == "status" and any(map(rules_out, labels)):
+        if not (live := [text for text in labels if not rules_out(text)]):
+            return "delete the rows that do not count"
+        value = live if live[1:] else live[0]
     earlier = source.options.get("where")
-    value = int(value) if isinstance(value, str) and _is_plain_integer(value) else value
-    where = {**(earlier if isinstance(earlier, Mapping) else {}), heading: value}
+    where = {**(earlier if isinstance(earlier, Mapping) else {}), title: value}
     return f"set {source.section}.where = {toml_value(where)}"
 
 

@@ -1,14 +1,15 @@
 """Applies `where`, which keeps the rows that have a given value."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from varfl_fast.files.network.roster import loosely
-from varfl_fast.model.checks.findings import counted, listing, refusal, toml_value
+from varfl_fast.model.checks.findings import Findings, counted, listing, refusal, toml_value
 from varfl_fast.model.errors import suggest
+from varfl_fast.sheets.decimal_mark import read_texts
 from varfl_fast.sheets.flags import read_flag
-from varfl_fast.sheets.numbers import read_number
+from varfl_fast.sheets.numbers import rough_number
 from varfl_fast.sheets.sheet import Flawed, cell_at
 from varfl_fast.sheets.table import Table
 
@@ -33,7 +34,7 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
     labels, heading = table.labels(column), table.title(column)
     distinct = table.distinct(column)
     table.warn_of_placeholders([column])
-    matches = [set(filter(_matcher(value), distinct)) for value in wanted]
+    matches = [_matching(table, distinct, value) for value in wanted]
     kept = set[str]().union(*matches)
     for value in [value for value, found in zip(wanted, matches, strict=True) if not found]:
         message = f"no row of {table.label} has {toml_value(value):.60} under {heading!r:.60}"
@@ -58,12 +59,12 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
     table.drop_rows(dropped, f"where {heading} is not {' or '.join(map(toml_value, wanted))}")
 
 
-def _matcher(value: Any) -> Callable[[str], bool]:
-    text = loosely(str(value).removesuffix(" 00:00:00"))
-    flag = read_flag(text)
-    if isinstance(value, int | float):
+def _matching(table: Table, labels: Sequence[str], value: Any) -> set[str]:
+    text, flags = loosely(str(value).removesuffix(" 00:00:00")), {t: read_flag(t) for t in labels}
+    if not isinstance(value, int | float):
         # The country NO is no flag, so only the value's own type makes it one.
-        return lambda label: (
-            value in read_number(label)[:2] or (flag is not None and read_flag(label) is flag)
-        )
-    return lambda label: loosely(label) == text or (text == "1" and read_flag(label) is True)
+        return {t for t in labels if loosely(t) == text or (text == "1" and flags[t])}
+    if True in flags.values() and all(flags[t] is not None for t in labels if t):
+        flags[""] = False
+    numbers = read_texts(labels, table.decimal, table.sheet, Findings())[0]
+    return {t for t in labels if value in (flags[t], numbers[t] or rough_number(t))}

@@ -1,6 +1,6 @@
 """Compares the periods, units and currencies of all the tables, since none is converted."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -93,12 +93,12 @@ def _conversion(layout: Layout, name: str) -> tuple[str, object]:
     """The key that converts a field, and its value if it is set."""
     source = layout.source
     if name in ("cost", "distance"):
-        return f"{source.section}.rate", source.options.get("rate")
-    owner = source.parent or source
-    scales, field = owner.options.get("scale"), _field(name)
-    return f"{owner.section}.scale.{field}", scales.get(field) if isinstance(
-        scales, Mapping
-    ) else None
+        # A rate alone would turn to a list's distances, or take the costs for distances.
+        others = ['value = "cost"'] * (layout.kind == "list") + ["is_distance = false"]
+        beside = f" (with {' and '.join(f'{source.section}.{key}' for key in others)})"
+        return f"{source.section}.rate{beside * (name == 'cost')}", source.options.get("rate")
+    owner, field = source.parent or source, _field(name)
+    return f"{owner.section}.scale.{field}", owner.options.get("scale", {}).get(field)
 
 
 def _table_units(layout: Layout) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from varfl_fast.files.tables.column_kinds import holds_numbers, kind_of
+from varfl_fast.files.tables.column_kinds import holds_numbers, kind_of, rules_out
 from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.repeats import how_to_keep
 from varfl_fast.files.tables.source import IGNORE_KEY
@@ -14,8 +14,7 @@ from varfl_fast.sheets.table import Table
 _MOST_NAMED = 40
 _MOST_HINTS = 6
 _TELLS_APART = ("status", "scenario", "currency", "unit", "mode", "product", "year", "period")
-# Under these headings a yes takes a row out of the study, and under any other a no may.
-_NEGATIVE = "closed inactive disabled exclude excluded blocked forbidden deleted cancelled obsolete"
+# Under these headings a no takes a row out of the study.
 _POSITIVE = "active enabled allowed approved available include included use used valid open status"
 
 
@@ -31,10 +30,12 @@ def report_unused(layouts: Sequence[Layout]) -> list[int]:
         return unused
     listed = set[int]().union(*(layout.table.ignored for layout in layouts))
     hints = {column: hint for layout in layouts for column, hint in layout.hints.items()}
+    # The rows of a tableau are its sites or clients, and only their own `where` drops them.
+    of_rows = next((each for each in layouts if each.kind == "rows"), asking)
     numeric, doubts = [], {}
     for column in [column for column in unused if column not in listed]:
         kind = kind_of(table, column)
-        doubt = _doubt(asking, column, kind)
+        doubt = _doubt(of_rows, column, kind)
         if doubt or column in hints:
             doubts[column] = hints.get(column, doubt)
         if not doubt and kind != "address" and holds_numbers(table, column):
@@ -56,30 +57,29 @@ def report_unused(layouts: Sequence[Layout]) -> list[int]:
 def _doubt(layout: Layout, column: int, kind: str) -> str:
     """Why a column of flags or labels may matter, with the key that would heed it."""
     table, title = layout.table, layout.table.title(column)
-    labels = table.distinct(column)
-    filled = list(filter(None, labels))
+    filled, section = list(filter(None, table.distinct(column))), layout.source.section
     if kind == "flag" and table.header[column] and _may_exclude(table, column):
-        is_negative = not set(words(title)).isdisjoint(_NEGATIVE.split())
-        remedy = f"to keep only the rows with a {'no' if is_negative else 'yes'}, "
-        remedy += how_to_keep(layout.source, title, int(not is_negative))
-        if layout.source.section.startswith("sites"):
-            key = f"{layout.source.section}.columns"
+        remedy = f"to keep only the rows with a {'no' if rules_out(title) else 'yes'}, "
+        remedy += how_to_keep(layout, column, "")
+        if section.startswith("sites") and not rules_out(title):
             remedy += (
-                f", or if it says which sites may or must open, name it in {key}.may_open or "
-                f"{key}.must_open"
-            ) * (not is_negative)
+                ", or if it says which sites may or must open, name it in "
+                f"{section}.columns.may_open or {section}.columns.must_open"
+            )
         return f"{title!r} holds yes or no, and is ignored; {remedy}"
-    is_out = kind == "status" and not set(words(" ".join(filled))).isdisjoint(_NEGATIVE.split())
-    if is_out or (kind in _TELLS_APART and len({text.casefold() for text in filled}) > 1):
-        effect = "nothing is converted" if kind in ("currency", "unit") else "every row is read"
-        remedy = f"to keep some rows only, {how_to_keep(layout.source, title, filled[0])}"
-        remedy = "convert the figures in the table" if kind in ("currency", "unit") else remedy
-        return f"{title!r} ({listing(filled, 3)}) is ignored, so {effect}; {remedy}"
-    return ""
+    is_out = kind == "status" and any(map(rules_out, filled))
+    if not (is_out or (kind in _TELLS_APART and len({text.casefold() for text in filled}) > 1)):
+        return ""
+    ignored = f"{title!r} ({listing(filled, 3)}) is ignored"
+    if kind in ("currency", "unit"):
+        return f"{ignored}, so nothing is converted; convert the figures in the table"
+    keep = how_to_keep(layout, column, filled[0])
+    return f"{ignored}, so every row is read; to keep some rows only, {keep}"
 
 
 def _may_exclude(table: Table, column: int) -> bool:
     """A flag that is alike in all rows matters only if it rules them all out."""
     flags = {bool(read_flag(text)) for text in table.distinct(column)}
-    ruling_out = _NEGATIVE if flags == {True} else _POSITIVE
-    return len(flags) > 1 or not set(words(table.header[column])).isdisjoint(ruling_out.split())
+    if flags == {False}:
+        return not set(words(table.header[column])).isdisjoint(_POSITIVE.split())
+    return len(flags) > 1 or rules_out(table.header[column])

@@ -51,12 +51,7 @@ class Subjects:
 
     @classmethod
     def of(cls, rosters: Mapping[str, Roster], with_ids: bool) -> "Subjects":
-        return cls(
-            {
-                field: roster.name_index() if with_ids else NameIndex(roster.owner, roster.names)
-                for field, roster in rosters.items()
-            }
-        )
+        return cls({field: roster.name_index(with_ids) for field, roster in rosters.items()})
 
     def among(self, fields: Collection[str]) -> "Subjects":
         return Subjects({f: names for f, names in self.indexes.items() if f in fields})

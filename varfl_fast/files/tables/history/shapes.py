@@ -74,7 +74,11 @@ def by_columns(
     layout = HistoryLayout(
         *(source, table, "columns", {}, {*headings.mapping}, block),
         " and ".join(dict.fromkeys(field for field, _ in matched)),
-        [k for k, text in enumerate(table.header) if is_total_label(text) and k not in block],
+        [
+            k
+            for k, text in enumerate(table.header)
+            if (is_total_label(text) or subjects.is_left_out(text)) and k not in block
+        ],
         subjects=subjects,
         periods=fields.get("period", ()),
         weight=_weight(table, headings, fields),

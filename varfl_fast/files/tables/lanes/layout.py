@@ -63,7 +63,7 @@ def settle_lanes(
 ) -> Layout:
     headings = LaneHeadings(source, origins.owner, ends.owner)
     with_ids = origins.name_index(), ends.name_index()
-    by_name = NameIndex(origins.owner, origins.names), NameIndex(ends.owner, ends.names)
+    by_name = origins.name_index(with_ids=False), ends.name_index(with_ids=False)
 
     def score(row: Row) -> float:
         texts = [cell_text(cell) for cell in row]
@@ -92,7 +92,8 @@ def _list(
     source: Source, table: Table, headings: LaneHeadings, names: _Ends, wants_distance: bool
 ) -> Layout:
     stated, spare = headings.stated(table), list[int]()
-    barred = {*table.ignored, *stated.values()}
+    hints = headings.false_flags(table)
+    barred = {*table.ignored, *stated.values(), *hints}
     found = headings.candidates(table.header, barred) if source.may_guess else {}
     for index in (index for index in names if len(found.get(index.owner, ())) > 1):
         # Of an ID and a name, either will do if they agree.
@@ -104,7 +105,9 @@ def _list(
             found[index.owner] = fitting[:1]
     has_rate = "rate" in source.options
     preferred = ("distance", "cost") if has_rate else ("cost", "distance")
-    value = min(preferred, key=lambda name: (name not in stated, name not in found))
+    # With no rate a distance prices nothing, so naming its column does not choose it.
+    ranks = (stated, found) if has_rate else (stated | found,)
+    value = min(preferred, key=lambda name: [name not in each for each in ranks])
     value = source.text("value", preferred) or value
     if value != preferred[0] and wants_distance:
         source.guessed("value", value)
@@ -123,7 +126,7 @@ def _list(
     fields += ["allowed", *["distance"] * wants_distance]
     columns = stated | only_columns(table, {name: found[name] for name in fields if name in found})
     columns = {name: columns[name] for name in fields if name in columns}
-    return Layout(source, table, "list", columns, {*stated}, spare=spare)
+    return Layout(source, table, "list", columns, {*stated}, spare=spare, hints=hints)
 
 
 def _matrix(

@@ -25,7 +25,7 @@ def advise(layouts: Sequence[MemberLayout]) -> None:
     for layout in layouts:
         unread = set(range(layout.table.width)) - layout.used
         hints = {column: _hint(layout, layout.table.header[column], found) for column in unread}
-        layout.hints = {column: hint for column, hint in hints.items() if hint}
+        layout.hints |= {column: hint for column, hint in hints.items() if hint}
         _warn_of_near_meanings(layout)
         for quantity in QUANTITIES[layout.owner]:
             _warn_of_outlooks(layout, quantity)

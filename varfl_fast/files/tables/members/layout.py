@@ -106,6 +106,8 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
     table, columns = view.table, headings.stated(view.table)
     kind = "pairs" if source.flag("repeats", False) else view.kind
     kind = "orders" if source.flag("sum", False) else kind
+    if kind == "orders" and source.flag("repeats", False):
+        source.fault("repeats", "counts a figure once, but sum adds it up; remove one of the two")
     barred = {*table.ignored, *view.foreign}
     layout = MemberLayout(
         source,
@@ -124,6 +126,8 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
     if not (source.may_guess and source.has_table):
         barred.update(range(table.width))
         return layout
+    layout.hints = headings.false_flags(table)
+    barred.update(layout.hints)
     taken = layout.used.difference(table.filters)
     if owner == "site" and "options" not in source.options:
         columns |= detected_options(source, table, barred | taken)

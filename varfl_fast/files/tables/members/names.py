@@ -138,7 +138,7 @@ def _explain_no_names(layout: MemberLayout) -> str:
     message = f"has no column 'name' among {listing(filter(None, table.header), 12)}"
     remedy = f'add it, or set {table.section}.columns.name = "..."'
     first = next((k for k in range(table.width) if _labels(table, k)), None)
-    if first is None or first in layout.used or holds_numbers(table, first):
+    if first is None or first in layout.used | table.ignored or holds_numbers(table, first):
         return f"{message}; {remedy}"
     layout.columns["name"] = first
     remedy += f", or if those are the {layout.owner}s, make each unique{part_namesakes(layout)}"

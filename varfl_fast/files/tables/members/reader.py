@@ -35,6 +35,7 @@ from varfl_fast.model.checks.findings import counted, listing, toml_value
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.sheet import cell_at, is_blank
 
+_FLAG_STATUSES = (("must_open", True, "open"), ("may_open", False, "closed"))
 _ASSUMED = {"capacity": (math.inf, "no site has a limit"), "fixed_cost": (0.0, "opening is free")}
 
 
@@ -124,21 +125,29 @@ class _Reader:
 
     def read_status_flags(self) -> None:
         """Turn `must_open` and `may_open` into the status, which they must not contradict."""
-        statuses = self.roster.column("status")
-        for field, flag, status in (("must_open", True, "open"), ("may_open", False, "closed")):
-            cells = self.cells.get(field, [None] * len(statuses))
+        statuses, flagged = self.roster.column("status"), set[int]()
+        blank = [None] * len(statuses)
+        own = self.cells.get("status", blank)
+        for field, flag, status in _FLAG_STATUSES:
+            cells = self.cells.get(field, blank)
             if field == "may_open" and True in cells and field not in self.defaults:
                 self._refuse_open_flags(cells)
             for row, cell in enumerate(cells):
-                is_default = cell is None and self.defaults.get(field) is flag
                 # A default yields to what the row itself says.
-                if cell is flag or (is_default and statuses[row] in (None, "free")):
+                is_own = own[row] in ("open", "closed") or row in flagged
+                if cell is flag and is_own and statuses[row] != status:
+                    other = self.roster.place("status", row)
+                    message = f"makes the site {status}, but {other} makes it {statuses[row]}"
                     place = self._locate(field, row)
-                    if statuses[row] in ("open", "closed") and statuses[row] != status:
-                        other = self.roster.place("status", row)
-                        message = f"makes the site {status}, but {other} makes it {statuses[row]}"
-                        self.findings.fault(place, f"{message}; correct one of the two", field)
-                    self.roster.set("status", row, status, place)
+                    self.findings.fault(place, f"{message}; correct one of the two", field)
+                elif cell is flag:
+                    self.roster.set("status", row, status, self._locate(field, row))
+                    flagged.add(row)
+                elif cell is None and self.defaults.get(field) is flag:
+                    if statuses[row] in (None, "free"):
+                        self.roster.set("status", row, status, self._locate(field, row))
+                elif cell is not None and not is_own and statuses[row] == status:
+                    statuses[row] = "free"
 
     def _refuse_open_flags(self, cells: list[Any]) -> None:
         """Beside a yes, an empty cell may be a no or a gap."""
