@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from varfl_fast.model.results import Result
+from varfl_fast.model.studies import FrontierPoint
 from varfl_fast.report.words.formats import amount
 
 if TYPE_CHECKING:
@@ -57,6 +59,14 @@ class Page:
 def folded(rows: Sequence[object], label: str) -> str:
     """What a table is folded under, if it is too long to stand open."""
     return label if len(rows) > _MOST_OPEN_ROWS else ""
+
+
+def loss_headings(has_cvar: bool, mean: str = "Expected loss") -> list[str]:
+    return [">VaR", *[">CVaR"] * has_cvar, f">{mean}", ">Investment"]
+
+
+def loss_cells(scored: Result | FrontierPoint, has_cvar: bool) -> list[str]:
+    return cells(scored.var, *[scored.cvar] * has_cvar, scored.expected_loss, scored.investment)
 
 
 def cells(*values: float | None) -> list[str]:

@@ -121,3 +121,9 @@ def test_sum_and_repeats_exclude_each_other(tmp_path):
 
 def test_names_that_are_ignored_are_not_said_to_repeat(tmp_path):
     assert not mentions(problems(load_tables, tmp_path, {"sites.ignore_columns": "name"}), "repeat")
+
+
+def test_an_added_term_may_be_another_block_of_the_same_file(tmp_path):
+    lanes = "site,A,B,C\nZürich,1,2,3\n007,4,5,6\n\nsite,A,B,C\nZürich,0,0,0.5\n007,0,0,0\n"
+    keys = {"lanes.range": "A1:D3", "lanes.add": [{"range": "A5:D7"}]}
+    assert is_the_network(load_tables(tmp_path, keys, lanes=lanes).instance)

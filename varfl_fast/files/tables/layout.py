@@ -24,7 +24,7 @@ class Layout:
     stated: set[str] = field(default_factory=set)
     block: Sequence[int] = ()
     block_meaning: str = ""
-    spare: Sequence[int] = ()
+    spare: list[int] = field(default_factory=list)
     hints: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

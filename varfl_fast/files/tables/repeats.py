@@ -86,6 +86,23 @@ def remedy_for_repeats(layout: Layout, cause: Cause, row: int, name: str = "") -
     return parting * (cause.kind != "site") + f", or to add up such rows, set {section}.sum = true"
 
 
+def part_namesakes(layout: Layout, owner: str) -> str:
+    """The safe remedies for rows of one name, besides renaming them."""
+    table, rows = layout.table, dict[str, list[int]]()
+    for row, name in enumerate(table.labels(layout.columns["name"])):
+        rows.setdefault(name, []).append(row)
+    groups = [group for name, group in rows.items() if name and group[1:]] or [[0]]
+    values = [k for name, k in layout.columns.items() if name not in ("name", "id")]
+    cause = find_cause(layout, groups, values)
+    if owner == "client" or cause.are_copies:
+        return remedy_for_repeats(layout, cause, groups[0][0], "name")
+    if owner == "site" and cause.kind in ("", "text"):
+        choice = f'set {table.section}.columns.option = "{table.title(cause.column)}"'
+        how = choice if cause.kind else "name them in a column headed option"
+        return f", or if the rows are its size options, {how}"
+    return how_to_part(layout, cause, groups[0][0], "name", "; ")
+
+
 def warn_of_sums(layout: Layout, cause: Cause) -> None:
     """Warn where `sum` adds up rows that do not look like parts of a whole."""
     table, key = layout.table, f"{layout.source.section}.sum"

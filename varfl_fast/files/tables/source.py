@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,21 +92,27 @@ class Source:
     def fault(self, key: str, message: str) -> None:
         self.findings.fault(self.findings.at(f"{self.section}.{key}"), message)
 
-    def with_added(self, known: Collection[str]) -> list[Source]:
-        """The section itself, then each of its `add` entries. A list of frames has one for each."""
-        entries, key = self.options.get("add", []), f"{self.section}.add"
+    def scales(self, fields: Collection[str]) -> dict[str, float]:
+        return {
+            name: self.findings.amount(value, f"{self.section}.scale.{name}")
+            for name, value in self.subsection("scale", fields).items()
+        }
+
+    def with_entries(self, name: str, known: Collection[str]) -> list[Source]:
+        """The section itself, then each of its `add` or `join` entries, or of a list of frames."""
+        entries, key = self.options.get(name, []), f"{self.section}.{name}"
+        entries = [entries] if isinstance(entries, Mapping) and name == "join" else entries
         if not isinstance(entries, list | tuple):
             message = f"is not a list of tables; start each with [[{key}]], in double brackets"
             raise refusal(self.findings.at(key), message)
-        has_frames = isinstance(self.frame, list | tuple) and len(self.frame) > 0
-        first, *frames = self.frame if has_frames else [self.frame]
-        sources = [replace(self, frame=first)]
-        for k in range(max(len(entries), len(frames))):
-            section, frame = f"{key}.{k + 1}", frames[k] if frames[k:] else None
-            options = self.findings.section(entries[k], section, known) if entries[k:] else {}
-            if frame is None and "sheet" in options and "file" in self.options:
-                options = {"file": self.options["file"]} | options
-            sources.append(replace(self, section=section, options=options, frame=frame))
+        first, *frames = self.frame if _is_list_of_frames(self.frame) else [self.frame]
+        sources, parent = [replace(self, frame=first)], self if name == "join" else None
+        for number, (entry, frame) in enumerate(zip_longest(entries, frames), 1):
+            section = f"{key}.{number}"
+            own = self.findings.section({} if entry is None else entry, section, known)
+            if frame is None and "file" not in own and own.keys() & {"sheet", "range"}:
+                own = {k: self.options[k] for k in ("file", "sheet") if k in self.options} | own
+            sources.append(replace(self, section=section, options=own, frame=frame, parent=parent))
         return sources
 
     def open(self, score: HeaderScore, expected: str, narrows: bool = True) -> Table:
@@ -261,3 +268,16 @@ class Source:
         example = "[2, 40]" if key == "skip_rows" else "3"
         self.fault(key, f"takes row numbers as a spreadsheet shows them; write {key} = {example}")
         return []
+
+
+def _is_list_of_frames(frame: Any) -> bool:
+    """A list of records, each a dict of single values, is not one."""
+    return (
+        isinstance(frame, list | tuple)
+        and len(frame) > 0
+        and all(
+            hasattr(each, "items")
+            and all(hasattr(v, "__len__") and not isinstance(v, str) for _, v in each.items())
+            for each in frame
+        )
+    )

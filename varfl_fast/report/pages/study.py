@@ -2,7 +2,7 @@
 
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells
+from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells, loss_cells, loss_headings
 from varfl_fast.report.plots.gallery import study_figures
 from varfl_fast.report.plots.operations import named_plans
 from varfl_fast.report.words import study_statements as said
@@ -97,11 +97,12 @@ def _sweep(study: Sweep) -> tuple[list[str], list[Section]]:
         else "No run opens a site.",
         *said.sweep_findings(study),
     ]
-    has_cvar, rows = any(result.objective == "cvar" for result in results), []
-    for cell, r in zip(study.cells, results, strict=True):
-        figures = cells(r.var, *[r.cvar] * has_cvar, r.expected_loss, r.investment)
-        rows.append([cell_name(cell, keys), *figures, said.share_met(r), gap_text(r)])
-    names = (">VaR", *[">CVaR"] * has_cvar, ">Average loss", ">Investment", ">Demand met", ">Gap")
+    has_cvar = any(result.objective == "cvar" for result in results)
+    rows = [
+        [cell_name(cell, keys), *loss_cells(r, has_cvar), said.share_met(r), gap_text(r)]
+        for cell, r in zip(study.cells, results, strict=True)
+    ]
+    names = (*loss_headings(has_cvar, "Average loss"), ">Demand met", ">Gap")
     gaps = (
         f"The gap is the most that a better plan could gain in the {swept_name(study)}. It holds "
         "for its search's scenarios."

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
-from varfl_fast.report.blocks import Table, cells
+from varfl_fast.report.blocks import Table, cells, loss_cells, loss_headings
 from varfl_fast.report.terminal.console import say, show_table
 from varfl_fast.report.words import accounts, statements
 from varfl_fast.report.words.formats import amount, percent, plan_text, suppliers_text
@@ -41,16 +41,10 @@ def show_side_by_side(console: Console, names: Sequence[str], results: Sequence[
     this, other = results
     has_cvar = this.objective == "cvar"
     rows = [
-        (
-            name,
-            *cells(r.var, *[r.cvar] * has_cvar, r.expected_loss, r.investment),
-            percent(r.chance_of_loss or 0),
-            plan_text(r.plan),
-        )
+        (name, *loss_cells(r, has_cvar), percent(r.chance_of_loss or 0), plan_text(r.plan))
         for name, r in zip(names, results, strict=True)
     ]
-    figures = (">VaR", *[">CVaR"] * has_cvar, ">Expected loss", ">Investment", ">Chance of loss")
-    show_table(console, ("Plan", *figures, "Open sites"), rows)
+    show_table(console, ("Plan", *loss_headings(has_cvar), ">Chance of loss", "Open sites"), rows)
     say(console, "Both are scored on the same scenarios. A negative loss is a profit.")
     for line in statements.against(this, other):
         say(console, line)

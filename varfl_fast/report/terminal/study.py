@@ -3,10 +3,9 @@ with features that release 1.0 lacked."""
 
 from rich.console import Console
 
-from varfl_fast.model.results import Result
 from varfl_fast.model.stress import Stress
-from varfl_fast.model.studies import Comparison, Frontier, FrontierPoint, Sweep
-from varfl_fast.report.blocks import cells
+from varfl_fast.model.studies import Comparison, Frontier, Sweep
+from varfl_fast.report.blocks import cells, loss_cells, loss_headings
 from varfl_fast.report.terminal.console import say, show_table
 from varfl_fast.report.terminal.result import show
 from varfl_fast.report.words import study_statements
@@ -50,11 +49,11 @@ def _show_sweep(console: Console, study: Sweep) -> None:
     has_cvar, rows = any(cell.result.objective == "cvar" for cell in study.cells), []
     for cell in study.cells:
         values, result = map(str, cell.values.values()), cell.result
-        figures = _risk_cells(result, has_cvar)
+        figures = loss_cells(result, has_cvar)
         rows.append((*values, *figures, gap_text(result), plan_text(result.plan)))
     if rows:
         keys = (swept_label(study, key) for key in swept_keys(study))
-        headings = (*keys, *_risk_headings(has_cvar), ">Gap", "Open sites")
+        headings = (*keys, *loss_headings(has_cvar), ">Gap", "Open sites")
         show_table(console, headings, rows)
     for line in study_statements.sweep_findings(study):
         say(console, line)
@@ -68,8 +67,8 @@ def _show_frontier(console: Console, study: Frontier) -> None:
     measure, has_cvar = study.settings.measure, study.settings.objective == "cvar"
     ends = f"From the least {measure_at_confidence(measure)} to the least expected loss"
     say(console, ends, "bold")
-    rows = [(*_risk_cells(point, has_cvar), plan_text(point.plan)) for point in study.points]
-    show_table(console, (*_risk_headings(has_cvar), "Open sites"), rows)
+    rows = [(*loss_cells(point, has_cvar), plan_text(point.plan)) for point in study.points]
+    show_table(console, (*loss_headings(has_cvar), "Open sites"), rows)
     if len(rows) > 1:
         say(console, study_statements.price_of_safety(study))
     elif study.finished:
@@ -91,11 +90,3 @@ def _show_stress(console: Console, study: Stress) -> None:
         say(console, line)
     for remark in study_statements.stress_remarks(study):
         say(console, f"Note: {remark}")
-
-
-def _risk_headings(has_cvar: bool) -> list[str]:
-    return [">VaR", *[">CVaR"] * has_cvar, ">Expected loss", ">Investment"]
-
-
-def _risk_cells(scored: Result | FrontierPoint, has_cvar: bool) -> list[str]:
-    return cells(scored.var, *[scored.cvar] * has_cvar, scored.expected_loss, scored.investment)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from varfl_fast.model.checks.findings import counted as counted
 from varfl_fast.model.results import Result
 from varfl_fast.model.words.shares import percent as percent  # the engine's messages share it
 
@@ -13,10 +14,6 @@ def amount(value: float) -> str:
         return f"{value + 0.0:.4g}"
     text = f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def gap_text(result: Result) -> str:

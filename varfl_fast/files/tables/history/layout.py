@@ -19,7 +19,7 @@ from varfl_fast.sheets.numbers import is_number
 from varfl_fast.sheets.sheet import ENOUGH_NAMES, Row, label_text
 from varfl_fast.sheets.table import Table
 
-_SHAPES = ("columns", "rows", "list")
+_SHAPES = {"columns": by_columns, "rows": by_rows, "list": as_list}
 
 
 class LayoutFinder:
@@ -29,29 +29,49 @@ class LayoutFinder:
 
     def settle(self) -> HistoryLayout:
         source, headings = self._source, self._headings
-        table, kind = source.open(self._score, EXPECTED), source.text("layout", _SHAPES)
+        table = source.open(self._score, EXPECTED)
+        kind, columns, subjects = self._shape(table)
+        layout = HistoryLayout(
+            source, table, kind, columns, {*headings.mapping}, headings=headings, subjects=subjects
+        )
+        if columns:
+            fields = map(headings.field_of, table.header[: table.width])
+            layout.spare += [k for k, field in enumerate(fields) if field in NAME_FIELDS]
+        _SHAPES[kind](layout)
+        if layout.weight and kind != "rows":
+            columns[layout.weight[0]] = layout.weight[1]
+        source.guessed("layout", kind)
+        layout.pin_columns([*columns])
+        if layout.periods and "period" not in layout.stated:
+            source.guessed("columns.period", [*map(table.title, layout.periods)])
+        names = ["period", *(f"period, part {k + 2}" for k in range(len(layout.periods) - 1))]
+        columns |= zip(names, layout.periods, strict=False)
+        layout.stated.update(names if "period" in layout.stated else ())
+        return layout
+
+    def _shape(self, table: Table) -> tuple[str, dict[str, int], Subjects]:
+        """The layout, its column of names if it has one, and whom the table can name."""
+        headings, kind = self._headings, self._source.text("layout", _SHAPES)
         in_header = self._by_name.known(table.header)
         across = self._by_name if in_header else self._with_ids
         has_words = not all(map(is_number, in_header))
         is_mapped = bool(headings.mapping.keys() & NAME_FIELDS)
-        if kind == "columns" or (kind is None and has_words and not is_mapped):
-            return by_columns(source, table, headings, across)
-        if (found := self._name_column(table)) is None:
-            if kind:
+        is_across = kind == "columns" or (kind is None and has_words and not is_mapped)
+        if is_across or (found := self._name_column(table)) is None:
+            if kind and not is_across:
                 raise refusal(table.label, f"has no column of known names; {EXPECTED}")
-            return by_columns(source, table, headings, across)
+            return "columns", {}, across
         field, column, subjects = found
         names = table.distinct(column)
         # Numeric names across the top are periods only if the side surely holds names.
         is_numbered = all(map(is_number, subjects.known(names)))
         if not kind and not field and is_numbered and across.known(table.header):
-            return by_columns(source, table, headings, across)
+            return "columns", {}, across
         is_dated = sum(bool(period_marks(heading)) for heading in table.header) > 1
         has_period = "period" in headings.known(table.header)
         is_list = not is_dated and (has_period or len(names) < len(table.rows))
-        is_list = kind == "list" if kind else is_list or "period" in headings.mapping
-        shape = as_list if is_list else by_rows
-        return shape(source, table, headings, subjects, (field or "name", column))
+        kind = kind or ("list" if is_list or "period" in headings.mapping else "rows")
+        return kind, {field or "name": column}, subjects
 
     def _score(self, row: Row) -> float:
         """Over 1 for a row that can only be the header of a history, and less for one that may."""

@@ -29,14 +29,8 @@ def apply_history(source: Source, sites: Roster, clients: Roster, suppliers: Ros
     """Give each site, client and supplier that the tables name its history as a shift."""
     rosters = {"demand": clients, "unit_cost": sites, "price": clients}
     rosters |= {"supplier_cost": suppliers} if suppliers else {}
-    sources, faults = source.with_added(_TABLE_KEYS), source.findings.fault_count
-    scales = [
-        {
-            field: each.findings.amount(value, f"{each.section}.scale.{field}")
-            for field, value in each.subsection("scale", rosters).items()
-        }
-        for each in sources
-    ]
+    sources, faults = source.with_entries("add", _TABLE_KEYS), source.findings.fault_count
+    scales = [each.scales(rosters) for each in sources]
     tables = [_read(each, _chosen(each, rosters)) for each in sources]
     if source.findings.fault_count > faults:
         # The demands that the history would have given are not missing as well.

@@ -10,7 +10,6 @@ from varfl_fast.files.tables.history.headings import NAME_FIELDS, HistoryHeading
 from varfl_fast.files.tables.history.observations import Subjects
 from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.periods import YEAR, is_sum_label, period_marks
-from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.weights import WEIGHT_FIELDS
 from varfl_fast.model.checks.findings import counted, listing, refusal
 from varfl_fast.sheets.numbers import is_number
@@ -41,133 +40,85 @@ class HistoryLayout(Layout):
     `weight` is "probability" or "weight" with its column, or in a layout of rows, its row.
     """
 
+    headings: HistoryHeadings
     subjects: Subjects
     periods: Collection[int] = ()
     weight: tuple[str, int] | None = None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.source.guessed("layout", self.kind)
-        if self.weight and self.kind != "rows":
-            self.columns[self.weight[0]] = self.weight[1]
-        self.pin_columns([*self.columns])
-        if self.periods and "period" not in self.stated:
-            self.source.guessed("columns.period", [*map(self.table.title, self.periods)])
-        names = ["period", *(f"period, part {k + 2}" for k in range(len(self.periods) - 1))]
-        self.columns |= zip(names, self.periods, strict=False)
-        self.stated.update(names if "period" in self.stated else ())
 
-
-def by_columns(
-    source: Source, table: Table, headings: HistoryHeadings, subjects: Subjects
-) -> HistoryLayout:
+def by_columns(layout: HistoryLayout) -> None:
+    table, subjects = layout.table, layout.subjects
     subjects.refuse_two_meanings(table, table.header, lambda k: table.place(None, k))
     matched: dict[tuple[str, int], int] = {}
     for column, heading in enumerate(table.header):
-        meanings = subjects.meanings(heading)
-        if meanings and matched.setdefault(meanings[0], column) != column:
+        if not (meanings := subjects.meanings(heading)):
+            layout.spare += [column] * (is_total_label(heading) or subjects.is_left_out(heading))
+        elif matched.setdefault(meanings[0], column) != column:
             table.fault(None, column, "repeats an earlier column; keep one")
     if not matched:
         raise refusal(table.label, f"has no column that fits; {EXPECTED}")
-    block = [*matched.values()]
-    fields = headings.columns(table, ("period", *WEIGHT_FIELDS), block)
-    layout = HistoryLayout(
-        *(source, table, "columns", {}, {*headings.mapping}, block),
-        " and ".join(dict.fromkeys(field for field, _ in matched)),
-        [
-            k
-            for k, text in enumerate(table.header)
-            if (is_total_label(text) or subjects.is_left_out(text)) and k not in block
-        ],
-        subjects=subjects,
-        periods=fields.get("period", ()),
-        weight=_weight(table, headings, fields),
-    )
+    layout.block = [*matched.values()]
+    layout.block_meaning = " and ".join(dict.fromkeys(field for field, _ in matched))
+    fields = layout.headings.columns(table, ("period", *WEIGHT_FIELDS), layout.block)
+    layout.periods, layout.weight = fields.get("period", ()), _weight(layout, fields)
     unnamed = (s for s in subjects.all if s not in matched and s[0] != "price")
     spare = {folded(name): name for name in map(subjects.name, unnamed)}
-    unused = sorted(set(range(table.width)) - layout.used)[:12] if spare else ()
-    hints = {column: _slip(table, table.header[column], spare) for column in unused}
-    layout.hints = {column: hint for column, hint in hints.items() if hint}
-    return layout
+    unused = set(range(table.width)).difference(layout.used, *fields.values()) if spare else ()
+    layout.hints = {k: hint for k in sorted(unused)[:12] if (hint := _slip(table, k, spare))}
 
 
-def by_rows(
-    source: Source,
-    table: Table,
-    headings: HistoryHeadings,
-    subjects: Subjects,
-    names: tuple[str, int],
-) -> HistoryLayout:
+def by_rows(layout: HistoryLayout) -> None:
+    source, table, headings = layout.source, layout.table, layout.headings
+    [names] = layout.columns.values()
     found = [
         (field, row)
-        for row, text in enumerate(map(cell_text, table.cells(names[1])))
-        if not subjects.meanings(text)
+        for row, text in enumerate(map(cell_text, table.cells(names)))
+        if not layout.subjects.meanings(text)
         for field in headings.known([text]).intersection(WEIGHT_FIELDS)
     ]
     if len(found) > 1:
         raise refusal(table.place(found[1][1]), "is a second row of weights; keep one")
     for field in headings.mapping.keys() - {*NAME_FIELDS, *(field for field, _ in found)}:
         source.fault(f"columns.{field}", f"fits no row of {table.label}; correct or remove it")
-    ids = _other_names(table, headings)
-    block = _period_columns(source, table, {names[1], *ids}, found[0][1] if found else None)
-    source.guessed("periods", [*map(table.title, block)])
-    totals = [k for k, heading in enumerate(table.header) if is_sum_label(heading)]
-    return HistoryLayout(
-        *(source, table, "rows", dict([names]), {*headings.mapping}, block),
-        next(iter(subjects.indexes)),
-        [*ids, *totals],
-        subjects=subjects,
-        weight=found[0] if found else None,
-    )
+    layout.weight = found[0] if found else None
+    layout.block_meaning = next(iter(layout.subjects.indexes))
+    layout.block = _listed_periods(layout) or _period_columns(layout)
+    layout.spare += [k for k, heading in enumerate(table.header) if is_sum_label(heading)]
+    source.guessed("periods", [*map(table.title, layout.block)])
 
 
-def as_list(
-    source: Source,
-    table: Table,
-    headings: HistoryHeadings,
-    subjects: Subjects,
-    names: tuple[str, int],
-) -> HistoryLayout:
+def as_list(layout: HistoryLayout) -> None:
+    source, table, headings = layout.source, layout.table, layout.headings
     wanted = [field for field in headings.fields if field not in NAME_FIELDS]
-    fields, ids = headings.columns(table, wanted, names[1:]), _other_names(table, headings)
-    values = _value_columns(source, table, headings, fields, subjects)
-    weight = _weight(table, headings, fields)
+    fields = headings.columns(table, wanted, layout.columns.values())
+    values, weight = _value_columns(layout, fields), _weight(layout, fields)
     # In a list of orders, a weight is that of the goods.
     if weight and weight[0] == "weight" and "weight" not in headings.mapping:
         is_plain = folded(table.header[weight[1]]).startswith("weight")
         weight = None if is_plain and source.options.get("sum") is True else weight
     if not (periods := fields.get("period")):
-        taken = {names[1], *ids, *table.ignored, *(k for ks in fields.values() for k in ks)}
+        taken = table.ignored.union(layout.columns.values(), layout.spare, *fields.values())
         periods = [k for k in range(table.width) if k not in taken and _may_be_period(table, k)]
         if len(periods) != 1 or not source.may_guess:
             raise refusal(table.label, headings.explain_missing(table, "period"))
     # A price beside the demand is in the same rows, and names no subject of its own.
     is_beside = "demand" in values and values.get("price", values["demand"]) != values["demand"]
-    stated = {*headings.mapping, *(values if "quantity" in headings.mapping else ())}
-    return HistoryLayout(
-        *(source, table, "list", dict([names]) | values, stated),
-        spare=ids,
-        subjects=subjects.among(values.keys() - {"price"} if is_beside else values),
-        periods=periods,
-        weight=weight,
-    )
+    layout.subjects = layout.subjects.among(values.keys() - {"price"} if is_beside else values)
+    layout.periods, layout.weight = periods, weight
+    layout.columns |= values
+    layout.stated.update(values if "quantity" in headings.mapping else ())
 
 
-def _other_names(table: Table, headings: HistoryHeadings) -> list[int]:
-    return [k for k in range(table.width) if headings.field_of(table.header[k]) in NAME_FIELDS]
-
-
-def _slip(table: Table, heading: str, spare: Mapping[str, str]) -> str:
+def _slip(table: Table, column: int, spare: Mapping[str, str]) -> str:
+    heading = table.header[column]
     if fault := table.text_fault(heading):
         return f"a column is ignored: {fault}"
     name = nearest(folded(heading), spare)
     return f"column {heading!r} is ignored; if it means {name!r}, rename it" if name else ""
 
 
-def _weight(
-    table: Table, headings: HistoryHeadings, fields: Mapping[str, list[int]]
-) -> tuple[str, int] | None:
-    mapped = [field for field in WEIGHT_FIELDS if field in headings.mapping]
+def _weight(layout: HistoryLayout, fields: Mapping[str, list[int]]) -> tuple[str, int] | None:
+    table, mapped = layout.table, [field for field in WEIGHT_FIELDS if field in layout.stated]
     found = [(field, k) for field in mapped or WEIGHT_FIELDS for k in fields.get(field, ())]
     if len(found) > 1:
         raise refusal(
@@ -178,19 +129,15 @@ def _weight(
     return found[0] if found else None
 
 
-def _value_columns(
-    source: Source,
-    table: Table,
-    headings: HistoryHeadings,
-    fields: dict[str, list[int]],
-    subjects: Subjects,
-) -> dict[str, int]:
-    quantities = list(subjects.indexes)
+def _value_columns(layout: HistoryLayout, fields: dict[str, list[int]]) -> dict[str, int]:
+    source, table, headings = layout.source, layout.table, layout.headings
+    quantities = list(layout.subjects.indexes)
     if source.options.get("sum") is True:
         if quantities[0] != "demand":
-            message = f"adds up demands, but the list has the {quantities[0]} of {subjects.owner}s"
+            held = f"the {quantities[0]} of {layout.subjects.owner}s"
             place = source.findings.at(f"{source.section}.sum")
-            raise refusal(place, f"{message}; remove it, or list the clients' demands")
+            remedy = "remove it, or list the clients' demands"
+            raise refusal(place, f"adds up demands, but the list has {held}; {remedy}")
         quantities = [field for field in quantities if field in ("demand", "price")]
     # A supplier's price is the buyer's cost.
     costs = fields.get("unit_cost") or (fields.get("price") if "price" not in quantities else None)
@@ -219,18 +166,15 @@ def _may_be_period(table: Table, column: int) -> bool:
     return is_label and 1 < len(texts) < len(table.rows)
 
 
-def _period_columns(
-    source: Source, table: Table, labels: set[int], weight_row: int | None
-) -> list[int]:
-    if "periods" in source.options:
-        return _listed_periods(source, table)
-    aside = labels | table.ignored | {*table.filters}
+def _period_columns(layout: HistoryLayout) -> list[int]:
+    source, table = layout.source, layout.table
+    aside = layout.used | table.ignored
     words = {
         k: heading.lower().replace("_", " ")
         for k, heading in enumerate(table.header)
         if heading and k not in aside and any(map(is_number, table.cells(k)))
     }
-    weights = () if weight_row is None else table.rows[weight_row]
+    weights = table.rows[layout.weight[1]] if layout.weight else ()
     weighed = {k for k in words if not is_blank(cell_at(weights, k))}
     weighed -= {k for k in weighed if is_sum_label(table.header[k])}
     possible = [k for k, text in words.items() if k in weighed or not _NO_PERIOD.search(text)]
@@ -256,9 +200,10 @@ def _period_columns(
     return possible
 
 
-def _listed_periods(source: Source, table: Table) -> list[int]:
-    listed, place = source.options["periods"], source.findings.at(f"{source.section}.periods")
-    if not isinstance(listed, list | tuple) or not listed:
-        raise refusal(place, 'takes the headings of the periods; write periods = ["2030", "2031"]')
-    key = f"{source.section}.periods"
-    return sorted({table.find(str(entry), key) for entry in listed})
+def _listed_periods(layout: HistoryLayout) -> list[int]:
+    source, key = layout.source, f"{layout.source.section}.periods"
+    listed = source.options.get("periods", ())
+    if "periods" in source.options and not (isinstance(listed, list | tuple) and listed):
+        message = 'takes the headings of the periods; write periods = ["2030", "2031"]'
+        raise refusal(source.findings.at(key), message)
+    return sorted({layout.table.find(str(entry), key) for entry in listed})

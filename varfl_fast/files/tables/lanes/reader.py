@@ -45,7 +45,7 @@ def read_lanes(
     outline: Outline | None = None,
 ) -> Lanes | None:
     """The sum of `base_cost + rate * value` over the terms. None if a fault hides the values."""
-    findings, sources = source.findings, source.with_added(_TERM_KEYS)
+    findings, sources = source.findings, source.with_entries("add", _TERM_KEYS)
     wants_distance = for_coverage or any("max_distance" in each.options for each in sources)
     terms: list[_Term] = []
     for each in sources:

@@ -6,6 +6,7 @@ from varfl_fast.files.network.roster import QUANTITIES
 from varfl_fast.files.tables import vocabulary
 from varfl_fast.files.tables.members.layout import MemberLayout
 from varfl_fast.files.tables.members.option_columns import split_key
+from varfl_fast.model.checks.findings import toml_value
 from varfl_fast.sheets.sheet import cell_text
 
 _LOOKALIKES = {
@@ -82,27 +83,43 @@ def _hint(layout: MemberLayout, heading: str, found: Collection[str]) -> str | N
     )
 
 
+def warn_of_stand_in(layouts: Sequence[MemberLayout], default: str) -> None:
+    """The default may have been meant for all, with a "Volume" taken for something else."""
+    for layout in layouts:
+        if (heading := _guessed(layout, "demand")) and not layout.headings.field_of(heading):
+            _ask_to_confirm(layout, "demand", f"and {default} only fills its gaps")
+
+
 def _warn_of_near_meanings(layout: MemberLayout) -> None:
-    table, section = layout.table, layout.source.section
     for field, word, difference in _NEAR:
-        if field in layout.columns.keys() - layout.stated:
-            heading = layout.heading(field)
-            said = vocabulary.terms(heading, layout.owner)
-            if word in said and said.isdisjoint(("max", "capacity", "limit")):
-                table.findings.warn(
-                    f"{table.label}: {heading!r} is read as {field}, {difference}; to confirm it, "
-                    f'set {section}.columns.{field} = "{heading}", or else list it in '
-                    f"{section}.ignore_columns"
-                )
+        said = vocabulary.terms(_guessed(layout, field), layout.owner)
+        if word in said and said.isdisjoint(("max", "capacity", "limit")):
+            _ask_to_confirm(layout, field, difference)
 
 
 def _warn_of_outlooks(layout: MemberLayout, quantity: str) -> None:
     table, ends = layout.table, (f"{quantity}_low", f"{quantity}_high")
-    if all(end in layout.columns and end not in layout.stated for end in ends):
-        low, high = map(layout.heading, ends)
-        if "".join(vocabulary.possible_meanings(low, layout.owner)).endswith("_high"):
-            table.findings.warn(
-                f"{table.label}: {low!r} is never above {high!r}, so they were read as the low "
-                f"and the high {quantity}; to confirm it, set {table.section}.columns."
-                f'{ends[0]} = "{low}" and {table.section}.columns.{ends[1]} = "{high}"'
-            )
+    low, high = (_guessed(layout, end) for end in ends)
+    if high and "".join(vocabulary.possible_meanings(low, layout.owner)).endswith("_high"):
+        keys = " and ".join(_confirmation(layout, end) for end in ends)
+        table.findings.warn(
+            f"{table.label}: {low!r} is never above {high!r}, so they were read as the low "
+            f"and the high {quantity}; to confirm it, set {keys}"
+        )
+
+
+def _guessed(layout: MemberLayout, field: str) -> str:
+    """The heading of a field that the config does not name, or ""."""
+    return layout.heading(field) if field in layout.columns.keys() - layout.stated else ""
+
+
+def _confirmation(layout: MemberLayout, field: str) -> str:
+    return f"{layout.source.section}.columns.{field} = {toml_value(layout.heading(field))}"
+
+
+def _ask_to_confirm(layout: MemberLayout, field: str, doubt: str) -> None:
+    layout.table.findings.warn(
+        f"{layout.table.label}: {layout.heading(field)!r} is read as {field}, {doubt}; to confirm "
+        f"it, set {_confirmation(layout, field)}, or else list it in "
+        f"{layout.source.section}.ignore_columns"
+    )

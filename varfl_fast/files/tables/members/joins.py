@@ -1,9 +1,6 @@
 """Opens the tables of `[sites]` or `[clients]` and joins their columns by name."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
-from itertools import zip_longest
-from typing import Any
+from collections.abc import Collection, Sequence
 
 from varfl_fast.files.network.roster import UNREADABLE, NameIndex
 from varfl_fast.files.tables.members.layout import MemberLayout
@@ -122,36 +119,9 @@ class JoinedTables:
 
 def joined_sources(source: Source, owner: str) -> list[Source]:
     """The first table and the joined ones. A list of frames stands in for their files."""
-    section, findings = source.section, source.findings
-    how = f'start each further table with [[{section}.join]], then file = "..." below it'
     for key in ("file", "sheet"):
         if isinstance(source.options.get(key), list):
-            raise refusal(findings.at(f"{section}.{key}"), f"takes one {key}; {how}")
-    entries = source.options.get("join", [])
-    entries = [entries] if isinstance(entries, Mapping) else entries
-    if not isinstance(entries, list | tuple):
-        raise refusal(findings.at(f"{section}.join"), f"is not a list of tables; {how}")
-    first, *frames = source.frame if _is_list_of_frames(source.frame) else [source.frame]
-    sources = [replace(source, frame=first)]
-    for number, (entry, frame) in enumerate(zip_longest(entries, frames), 1):
-        key = f"{section}.join.{number}"
-        known = (*table_keys(owner), "ignore_unknown")
-        options = findings.section({} if entry is None else entry, key, known)
-        if frame is None and "file" in source.options and options.keys() & {"sheet", "range"}:
-            inherited = ("file",) if "file" in options or "sheet" in options else ("file", "sheet")
-            options = {k: source.options[k] for k in inherited if k in source.options} | options
-        sources.append(replace(source, section=key, options=options, frame=frame, parent=source))
-    return sources
-
-
-def _is_list_of_frames(frame: Any) -> bool:
-    """A list of records, each a dict of single values, is not one."""
-    return (
-        isinstance(frame, list | tuple)
-        and len(frame) > 0
-        and all(
-            hasattr(each, "items")
-            and all(hasattr(v, "__len__") and not isinstance(v, str) for _, v in each.items())
-            for each in frame
-        )
-    )
+            how = f'start each further table with [[{source.section}.join]], then file = "..."'
+            place = source.findings.at(f"{source.section}.{key}")
+            raise refusal(place, f"takes one {key}; {how} below it")
+    return source.with_entries("join", (*table_keys(owner), "ignore_unknown"))

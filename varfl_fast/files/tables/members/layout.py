@@ -29,7 +29,7 @@ GROUP_KEY = "groups by "
 
 @dataclass(frozen=True)
 class View:
-    """The members' part of a table. The lanes' table also says which column has their `names`."""
+    """The members' part of a table. The lanes' table gives its `names` and `foreign` columns."""
 
     table: Table
     kind: str = "rows"
@@ -39,14 +39,14 @@ class View:
 
 @dataclass(eq=False, kw_only=True)
 class MemberLayout(Layout):
-    """`foreign` columns are the lanes'. `barred` ones, those included, hold no figure to guess.
+    """`barred` columns, such as the lanes', hold no figure to guess.
 
     `option_values` are what the config gives each option, for every site.
     """
 
     headings: MemberHeadings
-    foreign: Collection[int]
-    barred: set[int]
+    view: View
+    barred: set[int] = field(default_factory=set)
     option_values: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -90,7 +90,7 @@ def settle_members(
                 _take_stand_in(layout, name)
     _drop_strays(layouts, owner)
     for layout in layouts:
-        choose_names(layout, layouts[0], view.names if view and layout is layouts[0] else None)
+        choose_names(layout, layouts[0])
         if layout.source.has_table:
             layout.pin_columns([name for name in layout.columns if not split_key(name)[1]])
     for heading, key in grouping.items():
@@ -108,17 +108,8 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
     kind = "orders" if source.flag("sum", False) else kind
     if kind == "orders" and source.flag("repeats", False):
         source.fault("repeats", "counts a figure once, but sum adds it up; remove one of the two")
-    barred = {*table.ignored, *view.foreign}
-    layout = MemberLayout(
-        source,
-        table,
-        kind,
-        columns,
-        {*columns},
-        headings=headings,
-        foreign=view.foreign,
-        barred=barred,
-    )
+    layout = MemberLayout(source, table, kind, columns, {*columns}, headings=headings, view=view)
+    barred = layout.barred = {*table.ignored, *view.foreign}
     if "options" in source.options:
         by_option, layout.option_values = stated_options(source, table)
         columns |= by_option

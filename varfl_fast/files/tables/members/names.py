@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from varfl_fast.files.network.roster import NameIndex
 from varfl_fast.files.tables.column_kinds import holds_numbers
 from varfl_fast.files.tables.members.option_columns import option_name_column
-from varfl_fast.files.tables.repeats import find_cause, how_to_part, remedy_for_repeats
+from varfl_fast.files.tables.repeats import part_namesakes
 from varfl_fast.files.tables.vocabulary import NOUNS, words
 from varfl_fast.model.checks.findings import listing, refusal
 from varfl_fast.sheets.numbers import is_number
@@ -34,12 +34,9 @@ def names_members(heading: str, owner: str) -> bool:
     return bool(found & nouns) and found <= nouns | _ID_WORDS | {"name"}
 
 
-def choose_names(layout: MemberLayout, first: MemberLayout, given: int | None) -> None:
-    """Settle the columns of the names, the IDs and the options' names.
-
-    `first` is the table that lists the members. The lanes' table may have `given` the names.
-    """
-    table, columns, source = layout.table, layout.columns, layout.source
+def choose_names(layout: MemberLayout, first: MemberLayout) -> None:
+    """Settle the columns of names, IDs and options. `first` lists the members."""
+    table, columns, source, given = layout.table, layout.columns, layout.source, layout.view.names
     if given is not None and "name" not in layout.stated:
         if layout.kind != "rows" or not source.may_guess or "name" not in columns:
             columns["name"] = given
@@ -49,7 +46,7 @@ def choose_names(layout: MemberLayout, first: MemberLayout, given: int | None) -
         if "name" not in columns:
             raise layout.headings.missing(table, ["name"])
         return
-    barred, sizes = {*table.ignored, *layout.foreign}, None
+    barred, sizes = {*table.ignored, *layout.view.foreign}, None
     if layout.owner == "site":
         sizes = option_name_column(table, set(range(table.width)) - barred - layout.used)
         sizes = columns.get("option", sizes)
@@ -101,12 +98,10 @@ def _name_columns(
 def _unheaded_names(table: Table, free: list[int], own: list[int], may_repeat: bool) -> int | None:
     # Row labels as a data frame or R writes them, unless they are row numbers.
     numbered = []
-    for column in [k for k in free if not table.header[k]]:
-        labels = [cell_text(cell) for cell in table.cells(column)]
-        if all(labels) and not all(map(str.isdigit, labels)):
+    for column in (k for k in free if not table.header[k] and all(map(cell_text, table.cells(k)))):
+        if not _are_whole(table, column):
             return column
-        if all(labels):
-            numbered.append(column)
+        numbered.append(column)
     filled = [
         k for k in range(table.width) if k not in {*numbered, *table.filters} and _labels(table, k)
     ]
@@ -141,25 +136,9 @@ def _explain_no_names(layout: MemberLayout) -> str:
     if first is None or first in layout.used | table.ignored or holds_numbers(table, first):
         return f"{message}; {remedy}"
     layout.columns["name"] = first
-    remedy += f", or if those are the {layout.owner}s, make each unique{part_namesakes(layout)}"
+    remedy += f", or if those are the {layout.owner}s, make each unique"
+    remedy += part_namesakes(layout, layout.owner)
     return f"{message}, and the labels under {table.header[first]!r} repeat; {remedy}"
-
-
-def part_namesakes(layout: MemberLayout) -> str:
-    """The safe remedies for rows of one name, besides renaming them."""
-    table, rows = layout.table, dict[str, list[int]]()
-    for row, name in enumerate(table.labels(layout.columns["name"])):
-        rows.setdefault(name, []).append(row)
-    groups = [group for name, group in rows.items() if name and group[1:]] or [[0]]
-    values = [k for name, k in layout.columns.items() if name not in _KEYS]
-    cause = find_cause(layout, groups, values)
-    if layout.owner == "client" or cause.are_copies:
-        return remedy_for_repeats(layout, cause, groups[0][0], "name")
-    if layout.owner == "site" and cause.kind in ("", "text"):
-        choice = f'set {table.section}.columns.option = "{table.title(cause.column)}"'
-        how = choice if cause.kind else "name them in a column headed option"
-        return f", or if the rows are its size options, {how}"
-    return how_to_part(layout, cause, groups[0][0], "name", "; ")
 
 
 def _labels(table: Table, column: int) -> list[str]:

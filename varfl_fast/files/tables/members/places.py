@@ -169,5 +169,5 @@ def _heading(column: _Column) -> str:
 def _is_free(column: _Column) -> bool:
     """Names and groups may double as places, but a status or a dismissed column may not."""
     layout, position = column
-    barred = {*layout.table.ignored, *layout.foreign, layout.columns.get("status")}
+    barred = {*layout.table.ignored, *layout.view.foreign, layout.columns.get("status")}
     return position not in barred and layout.source.may_guess and layout.source.has_table

@@ -19,7 +19,12 @@ from varfl_fast.files.network.roster import (
     candidate_name,
     label_key,
 )
-from varfl_fast.files.tables.members.advice import advise, explain_missing, may_hold
+from varfl_fast.files.tables.members.advice import (
+    advise,
+    explain_missing,
+    may_hold,
+    warn_of_stand_in,
+)
 from varfl_fast.files.tables.members.cells import split_names
 from varfl_fast.files.tables.members.estimates import ENDINGS, build_quantity, read_rule
 from varfl_fast.files.tables.members.joins import JoinedTables, joined_sources, table_keys
@@ -31,7 +36,7 @@ from varfl_fast.files.tables.members.option_offers import (
 )
 from varfl_fast.files.tables.members.places import offer_places
 from varfl_fast.files.tables.source import Source
-from varfl_fast.model.checks.findings import counted, listing, toml_value
+from varfl_fast.model.checks.findings import counted, listing
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.sheet import cell_at, is_blank
 
@@ -85,11 +90,7 @@ class _Reader:
         self.source, self.findings, self.has_history = source, source.findings, has_history
         self.rules = {field: read_rule(source, field) for field in QUANTITIES[owner]}
         self.defaults = self._read_defaults(owner)
-        scalable = (*AMOUNTS[owner], *QUANTITIES[owner], "x", "y")
-        self.scales = {
-            field: self.findings.amount(value, f"{source.section}.scale.{field}")
-            for field, value in source.subsection("scale", scalable).items()
-        }
+        self.scales = source.scales((*AMOUNTS[owner], *QUANTITIES[owner], "x", "y"))
         self.joined = joined = JoinedTables(layouts, self.scales)
         self.table = layouts[0].table
         self.candidates = joined.offers.candidates or [(k, "") for k in range(len(joined.names))]
@@ -225,8 +226,8 @@ class _Reader:
         table = column.table if column else self.table
         gaps = [row for row, value in enumerate(values) if value is None]
         key = f"{self.source.section}.defaults.{field}"
-        if field in self.defaults and has_column and len(gaps) < len(values):
-            self._warn_of_stand_in(field, key)
+        if field == "demand" and field in self.defaults and len(gaps) < len(values):
+            warn_of_stand_in(self.joined.layouts, key)
         if not gaps:
             return
         if field in self.defaults:
@@ -257,18 +258,6 @@ class _Reader:
                 f"{self._locate(field, gaps[0])}: {counted(len(gaps), what)} in this "
                 f"column read as 0, for {names}; set {key} to choose the value"
             )
-
-    def _warn_of_stand_in(self, field: str, key: str) -> None:
-        """The default may have been meant for all, with the column taken for something else."""
-        for layout in self.joined.layouts:
-            if field in layout.columns.keys() - layout.stated:
-                heading, section = layout.heading(field), layout.source.section
-                if layout.headings.field_of(heading) is None and field == "demand":
-                    self.findings.warn(
-                        f"{layout.table.label}: {heading!r} is read as {field}, and {key} only "
-                        f"fills its gaps; to confirm it, set {section}.columns.{field} = "
-                        f"{toml_value(heading)}, or else list it in {section}.ignore_columns"
-                    )
 
     def _unexplained(self, gaps: list[int]) -> list[int]:
         """A client that must be served needs no price and no shortage cost."""

@@ -12,23 +12,16 @@ from varfl_fast.files.tables.members.cells import (
     convert_limits,
     read_texts,
 )
+from varfl_fast.files.tables.members.estimates import ENDINGS
 from varfl_fast.files.tables.members.layout import GROUP_KEY, MemberLayout
-from varfl_fast.files.tables.members.names import part_namesakes
 from varfl_fast.files.tables.members.option_columns import OPTION_COLUMNS, split_key
-from varfl_fast.files.tables.repeats import find_cause, warn_of_sums
+from varfl_fast.files.tables.repeats import find_cause, part_namesakes, warn_of_sums
 from varfl_fast.model.checks.findings import counted
 from varfl_fast.sheets.sheet import cell_text
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label, total_rows
 
-_AVERAGED = (
-    "price",
-    "price_low",
-    "price_high",
-    "price_likely_low",
-    "price_likely_high",
-    "shortage_cost",
-)
+_AVERAGED = ("shortage_cost", *(f"price{end}" for end in ENDINGS if "shift" not in end))
 
 
 @dataclass(frozen=True)
@@ -82,21 +75,16 @@ def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
         cells = {field: _summed(layout, field, by_row, groups) for field in by_row}
         count = counted(sum(map(len, groups.values())), "row")
         table.findings.note(f"{table.label}: summed {count} into {counted(len(groups), 'client')}")
-    elif "option" in by_row:
-        labels = by_row.pop("option")
-        options = [_option_rows(layout, labels, by_row, *group) for group in groups.items()]
-        option_cells = {key: by_row.pop(key) for key in OPTION_COLUMNS if key in by_row}
-        cells = {
-            key: [_agreed(layout, key, values, *group) for group in groups.items()]
-            for key, values in by_row.items()
-        }
-    elif layout.kind != "rows":
-        cells = {
-            key: [_agreed(layout, key, values, *group) for group in groups.items()]
-            for key, values in by_row.items()
-        }
-    else:
+    elif layout.kind == "rows" and "option" not in by_row:
         cells = {field: [column[row] for row in rows] for field, column in by_row.items()}
+    else:
+        if labels := by_row.pop("option", None):
+            options = [_option_rows(layout, labels, by_row, *group) for group in groups.items()]
+            option_cells = {key: by_row.pop(key) for key in OPTION_COLUMNS if key in by_row}
+        cells = {
+            key: [_agreed(layout, key, values, *group) for group in groups.items()]
+            for key, values in by_row.items()
+        }
     id_cells = table.cells(columns["id"]) if "id" in columns else []
     ids = [cell_text(id_cells[row]) for row in rows if id_cells]
     return MemberRows(list(groups), ids, rows, cells, is_partial, options, option_cells)
@@ -145,7 +133,7 @@ def _agreed(layout: MemberLayout, key: str, values: list[Any], name: str, rows: 
     if others := [row for row in given if values[row] != values[given[0]]]:
         whom = "all of a site's options" if layout.kind == "rows" else "all its rows"
         message = f"differs from an earlier row of {name!r:.60}; give {whom} the same"
-        message += part_namesakes(layout) if layout.kind == "pairs" else ""
+        message += part_namesakes(layout, layout.owner) if layout.kind == "pairs" else ""
         layout.table.fault(others[0], layout.columns[key], message)
         return UNREADABLE
     return values[given[0]] if given else None
@@ -164,7 +152,7 @@ def _named_rows(layout: MemberLayout, totals: set[int]) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     spellings: dict[str, str] = {}
     remedy, may_repeat = None, layout.kind != "rows"
-    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.foreign
+    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.view.foreign
     has_more_columns &= layout.kind != "columns" and layout.source.has_table
     for row, text in enumerate(table.texts(column)):
         if text is None or row in totals:
@@ -176,7 +164,7 @@ def _named_rows(layout: MemberLayout, totals: set[int]) -> dict[str, list[int]]:
             table.fault(row, column, f"has no name; type one, or {table.how_to_skip(row)}")
         elif name in groups and not may_repeat and "option" not in layout.columns:
             message = f"duplicate name {name!r}, also in row {table.row_numbers[groups[name][0]]}"
-            remedy = part_namesakes(layout) if remedy is None else remedy
+            remedy = part_namesakes(layout, layout.owner) if remedy is None else remedy
             table.fault(row, column, f"{message}; give each {owner} its own name{remedy}")
         else:
             groups.setdefault(name, []).append(row)
