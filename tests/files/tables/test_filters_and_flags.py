@@ -16,6 +16,7 @@ from tests.files.projects import (
 )
 from tests.files.tables.test_reading_record import LIST, with_column
 from tests.files.tables.test_shapes import TABLEAU, load_one_file
+from varfl_fast import from_frames
 
 
 def offered(lines, pattern):
@@ -127,3 +128,18 @@ def test_an_added_term_may_be_another_block_of_the_same_file(tmp_path):
     lanes = "site,A,B,C\nZürich,1,2,3\n007,4,5,6\n\nsite,A,B,C\nZürich,0,0,0.5\n007,0,0,0\n"
     keys = {"lanes.range": "A1:D3", "lanes.add": [{"range": "A5:D7"}]}
     assert is_the_network(load_tables(tmp_path, keys, lanes=lanes).instance)
+
+
+@pytest.mark.parametrize(("value", "kept"), [(1.125, ["A"]), (1125, ["B"])])
+def test_a_number_in_a_frame_has_one_meaning(value, kept):
+    clients = {"name": ["A", "B"], "demand": [1, 2], "Area": [1.125, 1125]}
+    lanes, options = {"site": ["N"], "A": [1], "B": [2]}, {"clients": {"where": {"Area": value}}}
+    assert list(from_frames(None, clients, lanes, options=options).client_names) == kept
+
+
+def test_a_term_from_coordinates_may_stand_among_frames():
+    sites, clients = {"name": ["N"], "x": [0], "y": [0]}, {"name": ["A"], "x": [3], "y": [4]}
+    options = {"clients": {"defaults": {"demand": 1}}, "lanes": {"rate": 2}}
+    tolls = {"site": ["N"], "client": ["A"], "cost": [1]}
+    instance = from_frames(sites, clients, [None, tolls], options=options)
+    assert instance.transport_cost.tolist() == [[2 * 5 + 1]]

@@ -76,7 +76,7 @@ class Headings:
             column: f"{heading!r} holds no yes or no, so it is not read as {field}"
             for column, heading in enumerate(table.header)
             if (field := self.field_of(heading) or "") in _FLAGS
-            and folded(heading) != folded(field)
+            if folded(heading) != folded(field)
             if (labels := [*filter(None, table.distinct(column))])
             if all(read_flag(text) is None for text in labels)
         }

@@ -1,7 +1,7 @@
 """Applies `where`, which keeps the rows that have a given value."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from varfl_fast.files.network.roster import loosely
@@ -10,7 +10,7 @@ from varfl_fast.model.errors import suggest
 from varfl_fast.sheets.decimal_mark import read_texts
 from varfl_fast.sheets.flags import read_flag
 from varfl_fast.sheets.numbers import rough_number
-from varfl_fast.sheets.sheet import Flawed, cell_at
+from varfl_fast.sheets.sheet import Flawed, cell_at, cell_text
 from varfl_fast.sheets.table import Table
 
 _EXAMPLE = 'write where = { Year = 2031, Mode = ["Road", "Rail"] }'
@@ -34,7 +34,7 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
     labels, heading = table.labels(column), table.title(column)
     distinct = table.distinct(column)
     table.warn_of_placeholders([column])
-    matches = [_matching(table, distinct, value) for value in wanted]
+    matches = [_matching(table, column, value) for value in wanted]
     kept = set[str]().union(*matches)
     for value in [value for value, found in zip(wanted, matches, strict=True) if not found]:
         message = f"no row of {table.label} has {toml_value(value):.60} under {heading!r:.60}"
@@ -59,7 +59,8 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
     table.drop_rows(dropped, f"where {heading} is not {' or '.join(map(toml_value, wanted))}")
 
 
-def _matching(table: Table, labels: Sequence[str], value: Any) -> set[str]:
+def _matching(table: Table, column: int, value: Any) -> set[str]:
+    labels = table.distinct(column)
     text, flags = loosely(str(value).removesuffix(" 00:00:00")), {t: read_flag(t) for t in labels}
     if not isinstance(value, int | float):
         # The country NO is no flag, so only the value's own type makes it one.
@@ -67,4 +68,6 @@ def _matching(table: Table, labels: Sequence[str], value: Any) -> set[str]:
     if True in flags.values() and all(flags[t] is not None for t in labels if t):
         flags[""] = False
     numbers = read_texts(labels, table.decimal, table.sheet, Findings())[0]
+    # Only in text can 1.125 mean two numbers.
+    numbers |= {cell_text(c): c for c in table.cells(column) if isinstance(c, float)}
     return {t for t in labels if value in (flags[t], numbers[t] or rough_number(t))}

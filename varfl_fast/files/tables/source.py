@@ -272,12 +272,7 @@ class Source:
 
 def _is_list_of_frames(frame: Any) -> bool:
     """A list of records, each a dict of single values, is not one."""
-    return (
-        isinstance(frame, list | tuple)
-        and len(frame) > 0
-        and all(
-            hasattr(each, "items")
-            and all(hasattr(v, "__len__") and not isinstance(v, str) for _, v in each.items())
-            for each in frame
-        )
-    )
+    if not isinstance(frame, list | tuple) or not frame:
+        return False
+    columns = (values for each in frame if isinstance(each, Mapping) for values in each.values())
+    return all(hasattr(values, "__len__") and not isinstance(values, str) for values in columns)
