@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, Protocol
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
+from varfl_fast.model.words.shares import stated_percent
 
 ObjectiveKey = Literal["var", "cvar", "expected"]
 
@@ -33,6 +34,8 @@ class Objective(ABC):
     key: ClassVar[ObjectiveKey]
     name: ClassVar[str]  # in running text
     field: ClassVar[str]  # of a `Result`
+    outcomes: ClassVar[str] = "in the worst outcomes"  # those that explain the figure
+    preposition: ClassVar[str] = "By"  # starts a comparison: "By the CVaR, ..."
     # A quantile excuses the scenarios beyond it. The others are means, and convex in the sizes.
     is_quantile: ClassVar[bool] = False
     # A mean has unbiased estimates, but leans on rare events that a small sample misses.
@@ -76,6 +79,12 @@ class Objective(ABC):
     def of_distribution(self, losses: Distribution) -> float:
         return losses.tail_mean(self.tail)
 
+    def label(self, noun: str) -> str:
+        """The figure's heading, such as "Profit in the worst 10%"."""
+        if self.tail == 1:
+            return f"Average {noun}"
+        return f"{noun.capitalize()} in the worst {stated_percent(self.beta)}"
+
     @abstractmethod
     def statement(self, noun: str, amount: str, is_gain: bool) -> str:
         """The figure in plain words, about a `noun` such as "profit" or "cost"."""
@@ -83,6 +92,7 @@ class Objective(ABC):
 
 class ValueAtRisk(Objective):
     key, name, field, is_quantile, is_mean = "var", "VaR", "var", True, False
+    outcomes, preposition = "at the VaR", "At"
 
     @property
     def excused(self) -> float:
@@ -101,6 +111,9 @@ class ValueAtRisk(Objective):
 
     def of_distribution(self, losses: Distribution) -> float:
         return losses.var(self.beta)
+
+    def label(self, noun: str) -> str:
+        return f"{noun.capitalize()} with {stated_percent(1 - self.beta)} confidence"
 
     def statement(self, noun: str, amount: str, is_gain: bool) -> str:
         side = "least" if is_gain else "most"

@@ -14,7 +14,7 @@ from varfl_fast.model.results import Result
 from varfl_fast.report.words import accounts, statements
 from varfl_fast.report.words import formats as wording
 from varfl_fast.report.words.formats import suppliers_text
-from varfl_fast.report.words.phrases import coverage_figures, figure_name, upper_first, view_of
+from varfl_fast.report.words.phrases import coverage_figures, upper_first, view_of
 
 _NARROWEST, _WIDEST, _WIDTH_OF_PROSE = 9, 50, 90
 _MOST_ROWS = 1_048_575
@@ -78,7 +78,7 @@ def _summary(instance: Instance, result: Result) -> Sheet:
     (sign, noun), found = view_of(result), statements.figures(result)
     has_required = instance.must_serve.any()
     rows: list[tuple[str, str | float | None]] = [
-        *((figure_name(measure, noun), sign * loss) for measure, loss in found),
+        *((measure.label(noun), sign * loss) for measure, loss in found),
         ("Chance of a loss", _share(result.chance_of_loss if noun != "cost" else None)),
         ("Chance of a shortfall", _share(result.chance_of_shortfall if has_required else None)),
         ("Demand met", _share(result.fill_rate)),

@@ -15,7 +15,6 @@ from varfl_fast.report.words.phrases import (
     PLAN_NAMES,
     coverage_figures,
     earns,
-    figure_name,
     money_view,
     view_of,
 )
@@ -51,7 +50,7 @@ def _tiles(result: Result) -> list[tuple[str, str]]:
     tiles = []
     for measure, loss in statements.figures(result)[: 1 if result.loss_sd == 0 else 2]:
         sign, noun = money_view(loss, earns(result))
-        name = noun.capitalize() if result.loss_sd == 0 else figure_name(measure, noun)
+        name = noun.capitalize() if result.loss_sd == 0 else measure.label(noun)
         tiles.append((name, amount(sign * loss)))
     if (share := result.fill_rate) is not None:
         tiles.append(("Demand met", percent(share)))
@@ -89,7 +88,7 @@ def _beside(instance: Instance, result: Result) -> Section | None:
         return None
     both, (sign, noun) = (result, other), view_of(result, other)
     rows = [
-        [figure_name(measure, noun), *cells(sign * mine, sign * theirs)]
+        [measure.label(noun), *cells(sign * mine, sign * theirs)]
         for (measure, mine), (_, theirs) in zip(*map(statements.figures, both), strict=False)
     ]
     shares = {

@@ -9,7 +9,6 @@ from varfl_fast.report.words import study_statements as said
 from varfl_fast.report.words.formats import amount, counted, gap_text, listed, plan_text
 from varfl_fast.report.words.phrases import (
     cell_name,
-    figure_name,
     measure_at_confidence,
     money_view,
     swept_keys,
@@ -130,7 +129,7 @@ def _frontier(study: Frontier) -> tuple[list[str], list[Section]]:
         [str(k), *cells(sign * point.value, sign * point.expected_loss, point.investment)]
         for k, point in enumerate(study.points, 1)
     ]
-    headings = ("Plan", f">{figure_name(measure, noun)}", f">Average {noun}", ">Investment")
+    headings = ("Plan", f">{measure.label(noun)}", f">Average {noun}", ">Investment")
     text = (
         f"Plan 1 has the least {measure_at_confidence(measure)}. All are scored on the same fresh "
         "scenarios."

@@ -25,7 +25,6 @@ from varfl_fast.report.plots.lettering import LITERAL, SIZE
 from varfl_fast.report.words.formats import amount
 from varfl_fast.report.words.phrases import (
     cell_name,
-    figure_name,
     money_view,
     swept_keys,
     swept_label,
@@ -109,7 +108,7 @@ def trade_off(frontier: Frontier, *, width: float = WIDTH) -> Figure:
             offset: dict[str, Any] = {"xytext": (5, 5), "textcoords": "offset points"}
             frame.axes.annotate(str(k + 1), figures[k], size=SIZE, color=INK, **offset, **LITERAL)
     frame.axes.margins(0.12)
-    return frame.finish(figure_name(measure, noun), f"Average {noun}")
+    return frame.finish(measure.label(noun), f"Average {noun}")
 
 
 def _var_by_row(sweep: Sweep, width: float) -> Figure:

@@ -37,15 +37,6 @@ def view_of(result: Result, *others: Result) -> tuple[int, str]:
     return money_view(loss, earns(result, *others))
 
 
-def figure_name(measure: Objective, noun: str) -> str:
-    """Such as "Profit with 90% confidence"."""
-    if measure.is_quantile:
-        return f"{noun.capitalize()} with {stated_percent(1 - measure.beta)} confidence"
-    if measure.tail == 1:
-        return f"Average {noun}"
-    return f"{noun.capitalize()} in the worst {stated_percent(measure.beta)}"
-
-
 def measure_at_confidence(measure: Objective) -> str:
     return measure.name + f" at {stated_percent(1 - measure.beta)} confidence" * (measure.tail < 1)
 
@@ -80,7 +71,7 @@ def coverage_figures(result: Result, unit: str) -> Iterator[tuple[str, float]]:
 def explained_measure(explanation: Explanation) -> tuple[str, str]:
     """The objective's name, and the outcomes that the drivers are about."""
     measure = OBJECTIVES[explanation.objective]
-    return measure.name, "at the VaR" if measure.is_quantile else "in the worst outcomes"
+    return measure.name, measure.outcomes
 
 
 def swept_keys(sweep: Sweep) -> list[str]:

@@ -15,7 +15,7 @@ from varfl_fast.model.words.lanes import COST, length, length_in_prose
 from varfl_fast.model.words.shares import TINY_SHARE, stated_percent
 from varfl_fast.program.rules import RULE_SLACK
 from varfl_fast.report.words.formats import amount, counted, listed, percent
-from varfl_fast.report.words.phrases import earns, figure_name, money_view, upper_first
+from varfl_fast.report.words.phrases import earns, money_view, upper_first
 
 _NAMES_IN_A_SENTENCE = 8
 _STOPPED_BECAUSE = {
@@ -66,7 +66,7 @@ def headline(result: Result, instance: Instance | None = None) -> str:
             spent = f"Counting only the money that is spent: {stated[0].lower()}{stated[1:]}"
             often = percent(chance, measure.beta)
             return f"This plan leaves required demand unmet with chance {often}. {spent}"
-        if measure.is_quantile:
+        if measure.excused:
             side = "least" if sign < 0 else "most"
             sure = f"With {100 * result.confidence:.10g}% confidence"
             return f"{sure} {promise}, {bound} at {side} {figure}."
@@ -130,7 +130,7 @@ def against(result: Result, other: Result) -> Iterator[str]:
     measure, gain = result.settings.measure, other.value - result.value
     verdict = f"{amount(abs(gain))} {'better' if gain > 0 else 'worse'} than"
     is_tied = math.isclose(result.value, other.value, rel_tol=1e-12)
-    where = "At the VaR" if measure.is_quantile else f"By the {measure.name}"
+    where = f"{measure.preposition} the {measure.name}"
     yield f"{where}, this plan is {'as good as' if is_tied else verdict} the other."
     mine, theirs = result.fill_rate, other.fill_rate
     if mine is not None and theirs is not None and min(mine, theirs) < 1:
@@ -159,7 +159,7 @@ def sampling_error(result: Result, instance: Instance | None = None) -> str:
     least, most = (f"{end:,.{places}f}" for end in sorted([sign * low, sign * high]))
     return (
         f"The {measure.name} is {result.value:,.{places}f} ± {reach:,.{places}f} (95% interval), "
-        f"from {count}. So the {figure_name(measure, noun).lower()} is very likely between "
+        f"from {count}. So the {measure.label(noun).lower()} is very likely between "
         f"{least} and {most}."
     )
 

@@ -11,7 +11,6 @@ from varfl_fast.report.blocks import Table, cells
 from varfl_fast.report.words.formats import amount, counted, listed, percent
 from varfl_fast.report.words.phrases import (
     cell_name,
-    figure_name,
     measure_at_confidence,
     money_view,
     service_key,
@@ -35,7 +34,7 @@ def swept_figure(sweep: Sweep) -> tuple[int, str]:
     results = [cell.result for cell in sweep.cells]
     (sign, noun), measure = view_of(*results), swept_measure(sweep)
     if measure and len({result.confidence for result in results}) == 1:
-        return sign, figure_name(measure, noun)
+        return sign, measure.label(noun)
     return sign, f"{noun.capitalize()} by each run's {swept_name(sweep)}"
 
 
@@ -88,7 +87,7 @@ def service_table(sweep: Sweep) -> Table | None:
 
 def price_of_safety(study: Frontier) -> str:
     safest, richest = study.points[0], study.points[-1]
-    name = figure_name(study.settings.measure, money_view(safest.expected_loss)[1]).lower()
+    name = study.settings.measure.label(money_view(safest.expected_loss)[1]).lower()
     return (
         f"The first plan's {name} is {amount(richest.value - safest.value)} better than the "
         "last one's. On average it is "
@@ -132,7 +131,7 @@ def site_findings(study: Stress) -> Iterator[str]:
 def stress_figure(study: Stress) -> tuple[int, str]:
     """The sign and the planner's name of the figure that the regret is about."""
     sign, noun = view_of(*(case.chosen for case in study.all_cases if case.chosen))
-    return sign, figure_name(study.settings.measure, noun)
+    return sign, study.settings.measure.label(noun)
 
 
 def regret_text(case: CaseResult) -> str:
