@@ -2,14 +2,13 @@
 
 from varfl_fast.model.stress import Stress
 from varfl_fast.model.studies import Comparison, Frontier, Sweep
-from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells
+from varfl_fast.report.blocks import NARROW, Page, Section, Table, cells, loss_cells, loss_headings
 from varfl_fast.report.plots.gallery import study_figures
 from varfl_fast.report.plots.operations import named_plans
 from varfl_fast.report.words import study_statements as said
 from varfl_fast.report.words.formats import amount, counted, gap_text, listed, plan_text
 from varfl_fast.report.words.phrases import (
     cell_name,
-    figure_name,
     measure_at_confidence,
     money_view,
     swept_keys,
@@ -97,11 +96,12 @@ def _sweep(study: Sweep) -> tuple[list[str], list[Section]]:
         else "No run opens a site.",
         *said.sweep_findings(study),
     ]
-    has_cvar, rows = any(result.objective == "cvar" for result in results), []
-    for cell, r in zip(study.cells, results, strict=True):
-        figures = cells(r.var, *[r.cvar] * has_cvar, r.expected_loss, r.investment)
-        rows.append([cell_name(cell, keys), *figures, said.share_met(r), gap_text(r)])
-    names = (">VaR", *[">CVaR"] * has_cvar, ">Average loss", ">Investment", ">Demand met", ">Gap")
+    has_cvar = any(result.objective == "cvar" for result in results)
+    rows = [
+        [cell_name(cell, keys), *loss_cells(r, has_cvar), said.share_met(r), gap_text(r)]
+        for cell, r in zip(study.cells, results, strict=True)
+    ]
+    names = (*loss_headings(has_cvar, "Average loss"), ">Demand met", ">Gap")
     gaps = (
         f"The gap is the most that a better plan could gain in the {swept_name(study)}. It holds "
         "for its search's scenarios."
@@ -129,7 +129,7 @@ def _frontier(study: Frontier) -> tuple[list[str], list[Section]]:
         [str(k), *cells(sign * point.value, sign * point.expected_loss, point.investment)]
         for k, point in enumerate(study.points, 1)
     ]
-    headings = ("Plan", f">{figure_name(measure, noun)}", f">Average {noun}", ">Investment")
+    headings = ("Plan", f">{measure.label(noun)}", f">Average {noun}", ">Investment")
     text = (
         f"Plan 1 has the least {measure_at_confidence(measure)}. All are scored on the same fresh "
         "scenarios."
