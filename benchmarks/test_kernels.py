@@ -11,7 +11,7 @@ from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.sampling.samples import search_samples
 from varfl_fast.risk.sampling.sobol import _directions
-from varfl_fast.risk.scoring.objective_scorers import QuantileScorer
+from varfl_fast.risk.scoring.objective_scorers import make_scorer
 from varfl_fast.runtime.workers import Workers
 from varfl_fast.search.bounds.quantile import QuantileBound
 from varfl_fast.search.plans.space import PlanSpace
@@ -100,7 +100,7 @@ def test_grid_samples(timed):
 def scorer():
     instance, settings = synthetic(SITES, CLIENTS), vf.Settings(evaluation={"scenarios": 1024})
     with Workers(1) as workers:
-        scorer = QuantileScorer(
+        scorer = make_scorer(
             translate(instance), settings, search_samples(translate(instance), settings), workers
         )
         scorer.focus(np.where(np.arange(SITES) % 2, instance.capacity, -1.0))

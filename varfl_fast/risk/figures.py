@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 
 from varfl_fast.model.objective import CHANCE_SLACK, Objective
 from varfl_fast.risk.chance import FuzzyLosses
+from varfl_fast.risk.kinds import KINDS
 
 # An event that all scrambles count alike can still be miscounted by about this many scenarios.
 _UNSEEN_SCENARIOS = 3
@@ -74,8 +75,9 @@ class Errors(NamedTuple):
         return interval(pooled.var(pooled.beta), each)
 
     def of(self, objective: Objective) -> Interval:
-        if objective.is_quantile:
-            return self.of_var()
+        return KINDS[objective.key].interval(self, objective)
+
+    def of_mean(self, objective: Objective) -> Interval:
         pooled, tail = self.pooled, objective.tail
         value, level = objective.of_distribution(pooled), pooled.var(pooled.beta)
         unseen = 0.0

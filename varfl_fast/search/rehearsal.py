@@ -85,11 +85,7 @@ def _tightened(
     solved = scorer.solve_in_full(standing.plan)
     short = int((solved.short > 0).sum())
     own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
-    is_near = (
-        scorer.objective.is_quantile
-        and short > 0
-        and short + 4 * math.sqrt(scorer.rank) > scorer.rank
-    )
+    is_near = scorer.kind.is_nearly_too_short(scorer.rank, short)
     if not (is_near or own_rate < program.fill_rate + 0.05 * bool(fill_rate)):
         return targets
     risk = measure(instance, settings, standing.plan, job, REHEARSAL_STREAMS)[1]

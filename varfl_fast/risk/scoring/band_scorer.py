@@ -6,6 +6,7 @@ from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.program import Program
 from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.kinds import KINDS
 from varfl_fast.risk.sampling.samples import Samples
 from varfl_fast.risk.sampling.scenarios import Scenarios
 from varfl_fast.risk.scoring.sample_lps import SampleLps
@@ -32,16 +33,11 @@ class BandScorer(Scorer):
         self, program: Program, settings: Settings, samples: Samples, workers: Workers, plan: Floats
     ) -> None:
         self._all = SampleLps(program, settings.evaluation.lp, samples, workers)
-        count, objective = self._all.count, settings.measure
-        rank = objective.rank(count)
-
-        def band(width: float) -> slice:
-            reach = int(width * min(rank - 1, count - rank))
-            return (
-                slice(rank - 1 - reach, rank + reach) if objective.is_quantile else slice(0, rank)
-            )
-
-        self._band, self._narrow_band = band(_WIDE), band(_NARROW)
+        count, kind = self._all.count, KINDS[settings.measure.key]
+        rank = settings.measure.rank(count)
+        room = min(rank - 1, count - rank)
+        self._band = kind.band(rank, int(_WIDE * room))
+        self._narrow_band = kind.band(rank, int(_NARROW * room))
         self._judged = samples.order
         if _KEPT * self._band.stop < count:
             self._judged = self._all.solve_in_full(plan).rows[: int(2 * _KEPT * self._band.stop)]

@@ -1,4 +1,4 @@
-"""A scorer for each kind of objective, with the shortcuts that it allows."""
+"""Picks the scorer of a search, and holds those whose score is not the sample's objective."""
 
 import numpy as np
 
@@ -15,85 +15,13 @@ from varfl_fast.risk.sampling.scenarios import penalties
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.workers import Workers
 
-# A tail's mean is first taken over this multiple of the tail of the plan in focus. A wider margin
-# costs LPs every time; a narrower one more often misses a scenario, and then all are solved.
-_LIKELY_TAIL = 2
-
 
 def make_scorer(
     program: Program, settings: Settings, samples: Samples, workers: Workers, grid: bool = True
 ) -> Scorer:
     """With `grid` false, the `cuts` scenarios are scored whatever the sampler."""
-    kind = QuantileScorer if settings.measure.is_quantile else MeanScorer
     is_grid = grid and settings.evaluation.sampler == "grid" and program.sources.is_fuzzy
-    return (GridScorer if is_grid else kind)(program, settings, samples, workers)
-
-
-class QuantileScorer(Scorer):
-    """The VaR: the back end skips every LP that cannot move it."""
-
-    def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
-        supply, spent = Supply.of(plans), self.program.investment(plans)
-        if self._shortcuts:
-            costs = self.tail_costs(supply, self.rank, cutoffs - spent, near)
-            # Adding the investment back must not round a bound to below its cutoff.
-            is_exact = costs < cutoffs - spent
-            values = np.where(is_exact, costs + spent, np.maximum(costs + spent, cutoffs))
-        else:
-            values = self.objective.of_sample(self.all_losses(plans))
-        ceiling, rank = self.program.ceiling, self.targets.most_short + 1
-        if rank < self.rank and len(alive := np.flatnonzero(values < np.minimum(cutoffs, ceiling))):
-            unlimited = np.full(len(alive), np.inf)
-            beyond = self.tail_costs(Supply.of(plans[alive]), rank, unlimited, near) + spent[alive]
-            values[alive] = np.where(beyond > ceiling, beyond, values[alive])
-        return values
-
-    def var_of(self, plan: Floats, score: float) -> float:
-        return score
-
-
-class MeanScorer(Scorer):
-    """The mean of a tail, or of all. One scenario with a shortfall misses the target."""
-
-    def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
-        values, likely = np.empty(len(plans)), _LIKELY_TAIL * self.rank
-        todo = np.arange(len(plans))
-        if self._shortcuts and self._reference and 2 * likely < self.count:
-            todo = self._from_likely_tail(plans, cutoffs, near, values)
-        if len(todo):
-            values[todo] = self._of_losses(self.all_losses(plans[todo]))
-        return values
-
-    def _from_likely_tail(self, plans: Floats, cutoffs: Floats, near: bool, values: Floats) -> Ints:
-        """Fill `values` from the likely worst scenarios. Returns the plans that they leave open.
-
-        Any scenarios bound the tail's mean from below, and give it if they hold the true VaR.
-        """
-        rows, rank = self.worst_first, self.rank
-        costs = self.solve_rows(Supply.of(plans), rows[:rank], near=near).cost
-        spent = self.program.investment(plans)
-        values[:] = self._of_losses(costs + spent[:, None])
-        if not len(alive := np.flatnonzero(values < cutoffs)):
-            return alive
-        supply = Supply.of(plans[alive])
-        more = self.solve_rows(supply, rows[rank : _LIKELY_TAIL * rank], near=near).cost
-        costs = np.sort(np.c_[costs[alive], more], axis=1)[:, -rank:]
-        values[alive] = self._of_losses(costs + spent[alive, None])
-        is_open = values[alive] < cutoffs[alive]
-        if not is_open.any():
-            return alive[:0]
-        alive, least = alive[is_open], costs[is_open, 0]
-        least += 1e-12 * np.abs(costs[is_open]).max(axis=1) + 1e-300
-        # Ties at the edge could hide a worse scenario that was not solved.
-        is_tied = (costs[is_open, 1:2] <= least[:, None]).any(axis=1)
-        edge = self.tail_costs(Supply.of(plans[alive]), rank, least, near)
-        return alive[(edge >= least) | is_tied]
-
-    def _of_losses(self, losses: Floats) -> Floats:
-        """From losses[P, K] that include the worst, or else stand in for them."""
-        lacking = np.full((len(losses), self.count - losses.shape[1]), -np.inf)
-        is_short = losses.max(axis=1) > self.program.ceiling
-        return self.objective.of_sample(np.c_[losses, lacking]) + self.recourse.jump * is_short
+    return (GridScorer if is_grid else Scorer)(program, settings, samples, workers)
 
 
 class GridScorer(Scorer):
@@ -112,9 +40,7 @@ class GridScorer(Scorer):
     def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         return self._by_grid(plans, self.objective)
 
-    def var_of(self, plan: Floats, score: float) -> float:
-        if self.objective.is_quantile:
-            return score
+    def _find_var(self, plan: Floats) -> float:
         return float(self._by_grid(plan[None], ValueAtRisk(self.objective.beta))[0])
 
     def _by_grid(self, plans: Floats, objective: Objective) -> Floats:
@@ -155,10 +81,8 @@ class BlendScorer(Scorer):
     def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         solved = self.solve_rows(Supply.of(plans), self.samples.order)
         losses = solved.cost + self.program.investment(plans)[:, None]
-        risk, mean = (
-            self.objective.of_sample(losses),
-            (losses - penalties(self.program, solved)).mean(1),
-        )
+        risk = self.objective.of_sample(losses)
+        mean = (losses - penalties(self.program, solved)).mean(1)
         pairs = zip(risk.tolist(), mean.tolist(), strict=True)
         self._figures = dict(zip((plan.tobytes() for plan in plans), pairs, strict=True))
         misses = (solved.short > 0).sum(axis=1) > self.targets.most_short

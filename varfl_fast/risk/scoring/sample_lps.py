@@ -49,6 +49,10 @@ class SampleLps:
         return self._reference
 
     @property
+    def has_focus(self) -> bool:
+        return self._reference is not None
+
+    @property
     def worst_first(self) -> Ints:
         """All rows, as the plan in focus ranks them."""
         return self._reference.rows if self._reference else self.samples.order

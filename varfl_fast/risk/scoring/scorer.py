@@ -4,7 +4,6 @@ A score is the objective's figure. A plan that misses a service target scores ab
 `ceiling`, and the higher the more it misses.
 """
 
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from varfl_fast.model.objective import tail_rank
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.program import Program
 from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.kinds import KINDS
 from varfl_fast.risk.sampling.samples import Samples
 from varfl_fast.risk.scoring.sample_lps import SampleLps
 from varfl_fast.runtime.workers import Workers, slices
@@ -40,8 +40,8 @@ class Estimate(NamedTuple):
     shadow: Floats  # of a unit that is built
 
 
-class Scorer(SampleLps, ABC):
-    """Counts `evaluations`. A subclass says how losses become a figure."""
+class Scorer(SampleLps):
+    """Counts `evaluations`. The objective's `kind` says how losses become a figure."""
 
     # Whether a score is the objective on `samples`, which the bounds rely on.
     can_be_bounded = True
@@ -53,12 +53,11 @@ class Scorer(SampleLps, ABC):
         self, program: Program, settings: Settings, samples: Samples, workers: Workers
     ) -> None:
         super().__init__(program, settings.evaluation.lp, samples, workers)
-        self.objective = settings.measure
+        self.objective, self.kind = settings.measure, KINDS[settings.measure.key]
         self.rank = self.objective.rank(self.count)
-        most_short = self.rank - 1 if self.objective.is_quantile else 0
-        self.targets = Targets(most_short, program.fill_rate)
+        self.targets = Targets(self.kind.most_short(self.rank), program.fill_rate)
         self.evaluations = 0
-        self._shortcuts = settings.search.shortcuts
+        self.shortcuts = settings.search.shortcuts
         self._memo: dict[bytes, tuple[float, bool]] = {}
 
     def score(self, plans: Floats, cutoffs: Floats | float, near: bool = False) -> Floats:
@@ -67,7 +66,7 @@ class Scorer(SampleLps, ABC):
         `near` says that the plans differ little from the one in focus.
         """
         limits = np.broadcast_to(cutoffs, len(plans)).tolist()
-        if not self._shortcuts:
+        if not self.shortcuts:
             values = _tidy(self._compute(plans, np.full(len(plans), np.inf), near))
             self.evaluations += len(plans)
             return np.minimum(values, limits)
@@ -88,9 +87,7 @@ class Scorer(SampleLps, ABC):
 
     def var_of(self, plan: Floats, score: float) -> float:
         """The VaR of a plan whose exact score is known."""
-        rank, unlimited = tail_rank(self.objective.beta, self.count), np.full(1, np.inf)
-        cost = self.tail_costs(Supply.of(plan), rank, unlimited, near=False)
-        return _tidy(cost + self.program.investment(plan))[0]
+        return score if self.objective.key == "var" else self._find_var(plan)
 
     def estimate(self, supply: Supply, count: int) -> Estimate:
         """A quick look at plans near the one in focus, on at most `count` scenarios."""
@@ -136,15 +133,16 @@ class Scorer(SampleLps, ABC):
 
         They straddle a quantile, or are spread over the tail that a mean is taken of.
         """
-        if not self.objective.is_quantile:
-            return self.spread_rows(count, self.rank)
-        count = min(count, 2 * self.rank - 1, 2 * (self.count - self.rank) + 1)
-        first = self.rank - 1 - count // 2
-        return self.reference.rows[first : first + count]
+        return self.kind.typical_rows(self, count)
 
-    @abstractmethod
     def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         """The score but for the fill rate, or a lower bound on it that reaches the cutoff."""
+        return self.kind.figures(self, plans, cutoffs, near)
+
+    def _find_var(self, plan: Floats) -> float:
+        rank, unlimited = tail_rank(self.objective.beta, self.count), np.full(1, np.inf)
+        cost = self.tail_costs(Supply.of(plan), rank, unlimited, near=False)
+        return _tidy(cost + self.program.investment(plan))[0]
 
     def _compute(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         values = self.figures(plans, cutoffs, near)

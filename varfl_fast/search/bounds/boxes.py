@@ -10,8 +10,7 @@ from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
-from varfl_fast.search.bounds.dive import Node
-from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.bounds.region import Node, Region
 from varfl_fast.search.bounds.tangents import MOST_SIDES, Tangents
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.rents import NO_RENTS, rents_in_focus

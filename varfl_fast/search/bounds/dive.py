@@ -4,22 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.search.bounds.region import Region, settle
+from varfl_fast.search.bounds.region import Node, Region, settle
 from varfl_fast.search.bounds.relaxation import Probe, Relaxation
 
 # A dive's first node starts from the root's prices, and later ones from their parent's.
 FIRST_ITERATIONS, _LATER_ITERATIONS = 20, 12
 # Longer dives would reuse more prices, and keep a step from ending.
 _MOST_WORK = 5e8
-# A mean's prices settle slowly, so its dives keep them for this many nodes at any cost.
-_NODES_OF_A_MEAN = 4
 # In choosing a site, what the children's bounds count beside the doubt about it.
 _WEIGHT_OF_RISES = 0.1
-
-
-class Node(NamedTuple):
-    bound: float
-    region: Region
 
 
 class Dive(NamedTuple):
@@ -33,8 +26,7 @@ def dive(relaxation: Relaxation, start: Node, goal: float, shallow: float) -> Di
     duals, halt = relaxation.root.copy(), relaxation.scorer.workers.halt
     node = _settled(relaxation, start.bound, start.region)
     left_open: list[Node] = []
-    nodes = work = 0
-    least_nodes = 1 if relaxation.scorer.objective.is_quantile else _NODES_OF_A_MEAN
+    nodes, work, least_nodes = 0, 0, relaxation.nodes_per_dive
     while node and node.region.free.any() and not halt[0]:
         if nodes and (node.bound > shallow or (work > _MOST_WORK and nodes >= least_nodes)):
             break

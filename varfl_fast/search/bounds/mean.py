@@ -9,8 +9,10 @@ import numpy as np
 from varfl_fast.model.arrays import Floats, Ints, State
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import groups_of
-from varfl_fast.search.bounds.relaxation import Relaxation
+from varfl_fast.search.bounds.region import Node
+from varfl_fast.search.bounds.relaxation import Relaxation, Sized
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.polish.cutting_planes import best_sizes
 
 # Between these climbs the weights are revised. Longer ones raise the root, at the cost of nodes.
 _ROOT_ITERATIONS = (1, 25, 25, 30, 40)
@@ -21,10 +23,13 @@ _MOST_PARTS, _LEAST_PART = 2, 256
 _POOL = 1.6
 # The share of the weight that moves to the relaxed plan's own tail after a round.
 _SHIFT = 0.35
+_NODES_OF_A_MEAN = 4
 
 
 class MeanBound(Relaxation):
     """`mass[G]` is each part's share of the weights."""
+
+    nodes_per_dive, leaves_per_step = _NODES_OF_A_MEAN, 1
 
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
         super().__init__(space, scorer)
@@ -59,6 +64,13 @@ class MeanBound(Relaxation):
 
     def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
         return np.arange(len(bound)), goal if len(bound) == 1 else np.inf, len(bound)
+
+    def size_leaves(self, boxes: list[Node], value: float, goal: float, work_limit: float) -> Sized:
+        lowest, *later = sorted(boxes, key=lambda node: node.bound)
+        sites, precision = lowest.region.upper, (value - goal) / 4
+        sizes = self.size / np.maximum(self.opened, 1e-3)
+        plan, bound = best_sizes(self.space, self.scorer, sites, sizes, goal, work_limit, precision)
+        return later, [plan], max(bound, lowest.bound)
 
     def state(self) -> State:
         return super().state() | {"mass": self.mass, "losses": self._losses}

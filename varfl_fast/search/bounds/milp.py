@@ -3,19 +3,23 @@
 It may choose shipments to reach a fill rate, which a plan may not, so there it is only a bound.
 """
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.sizes import open_sites
-from varfl_fast.recourse.highs.model import unit_for
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.region import Region
-from varfl_fast.search.plans.linear_model import LinearModel
 from varfl_fast.search.plans.precision import ROUNDING
 from varfl_fast.search.plans.space import PlanSpace
+
+if TYPE_CHECKING:
+    from varfl_fast.search.plans.linear_model import LinearModel
 
 # Past this HiGHS spends long in its first LP, where it can be neither watched nor stopped.
 _MOST_LANES = 12_000
@@ -38,29 +42,34 @@ class MilpAnswer(NamedTuple):
     nodes: int
 
 
-class ExtensiveForm:
+class ExtensiveForm(ABC):
     """The best plan of `region`. Check `is_small` before `solve`."""
+
+    most_outcomes: int
 
     def __init__(self, space: PlanSpace, scorer: Scorer, region: Region) -> None:
         self._space, self._scorer, self._region = space, scorer, region
         scenarios, lanes, self.is_small = scorer.scenarios, scorer.recourse.lanes, False
-        most = _MOST_VAR_SCENARIOS if scorer.objective.is_quantile else _MOST_SCENARIOS
         if not scorer.samples.is_exhaustive:
             return
         drawn = np.c_[scenarios.demand, scenarios.draws]
         _, rows, self._times = np.unique(drawn, axis=0, return_index=True, return_counts=True)
-        if len(rows) > most or (len(rows) > 1 and len(rows) * lanes.size > 10 * _MOST_LANES):
+        count = len(rows)
+        if count > self.most_outcomes or (count > 1 and count * lanes.size > 10 * _MOST_LANES):
             return
         shocks, self._demand = scenarios.shocks, scenarios.demand[rows]
         self._share, is_moved = scenarios.working_share(rows), shocks.freight.size > 0
         freight = shocks.freight[rows, None, None] if is_moved else 1.0
-        self._unit_cost = scenarios.unit_cost[rows, :, None] - freight * lanes[:-1]
-        self._unmet_cost = -scenarios.unserved_value(lanes, rows)
-        self._offset = shocks.offset[rows] if is_moved else np.zeros(len(rows))
+        unit_cost = scenarios.unit_cost[rows, :, None] - freight * lanes[:-1]
+        unmet_cost = -scenarios.unserved_value(lanes, rows)
+        self._offset = shocks.offset[rows] if is_moved else np.zeros(count)
         may_ship = (self._share > 0) & (region.upper > 0)
-        pays = (self._unit_cost < self._unmet_cost[:, None]) & (self._demand[:, None] > 0)
+        pays = (unit_cost < unmet_cost[:, None]) & (self._demand[:, None] > 0)
         pays &= may_ship[:, :, None]
-        self._lanes, is_sure = np.nonzero(pays), len(rows) == 1
+        self._lanes, is_sure = np.nonzero(pays), count == 1
+        self._lane_cost = unit_cost[pays] * self._demand[self._lanes[0], self._lanes[2]]
+        self._required = space.program.lanes.required
+        self._unmet_cost = (unmet_cost - space.program.penalty * self._required) * self._demand
         self._most_nodes = _NODES if is_sure else _NODES_IF_UNCERTAIN
         self.is_small = len(self._lanes[0]) <= _MOST_LANES * (1 if is_sure else _SHARE_IF_UNCERTAIN)
 
@@ -75,18 +84,19 @@ class ExtensiveForm:
 
         A bound may be too high by its `tolerance`, and no more.
         """
+        from varfl_fast.recourse.highs.model import unit_for
+        from varfl_fast.search.plans.linear_model import LinearModel
+
         space, model, goods = self._space, LinearModel(), unit_for(self._demand, 1)
-        scenario, site, client = self._lanes
-        lane_cost = self._unit_cost[self._lanes] * self._demand[scenario, client]
-        required = space.program.lanes.required
-        unmet_cost = (self._unmet_cost - space.program.penalty * required) * self._demand
+        scenario = self._lanes[0]
+        lane_cost, unmet_cost, required = self._lane_cost, self._unmet_cost, self._required
         first_stage = np.r_[space.opening_cost, space.program.capacity_cost * goods]
         money = unit_for(np.r_[first_stage, lane_cost, unmet_cost.ravel()], 1000)
         is_open, size = self._add_plan(model, goods, money)
         # A mean needs no row for each scenario's cost, which would slow the LPs.
         is_mean = len(self._times) == 1 or self._scorer.objective.tail == 1
         chance = is_mean * self._times / self._scorer.count
-        shipped = model.columns(len(site), 0, 1, chance[scenario] * lane_cost / money)
+        shipped = model.columns(len(scenario), 0, 1, chance[scenario] * lane_cost / money)
         may_lack = (
             ~required | (self._demand == 0) | (self._scorer.targets.most_short > 0 and not is_mean)
         )
@@ -98,7 +108,9 @@ class ExtensiveForm:
             rows = model.rows(len(chance), upper=-self._offset / money)
             model.put(rows[scenario], shipped, lane_cost / money)
             model.put(rows[:, None], unmet.reshape(unmet_cost.shape), unmet_cost / money)
-            self._add_tail(model, rows, unmet.reshape(unmet_cost.shape), unmet_cost, money)
+            lowest = self._total_cost(np.minimum).min()
+            model.put(rows, model.columns(1, lowest / money, np.inf, 1), -1)
+            self._add_tail(model, rows, unmet.reshape(unmet_cost.shape), money)
         is_trusted = max(model.largest_entry, self._spread_of_goods()) <= _MOST_SPREAD
         error = (_DUAL_TOLERANCE + ROUNDING * model.total_cost) * money + ROUNDING * abs(constant)
 
@@ -168,32 +180,16 @@ class ExtensiveForm:
             wanted = (self._times[:, None] * demand).ravel() / goods
             model.put(model.rows(1, upper=(1 - fill_rate) * wanted.sum()), unmet, wanted)
 
-    def _add_tail(
-        self, model: LinearModel, rows: Ints, unmet: Ints, unmet_cost: Floats, money: float
-    ) -> None:
-        """Each of `rows` keeps a scenario's cost below a level, but for its excess or excuse."""
-        scorer, count, demand = self._scorer, len(rows), self._demand
-        scenario, _, client = self._lanes
-        cheapest, dearest = unmet_cost.copy(), unmet_cost.copy()
-        required = self._space.program.lanes.required
-        lane_cost = self._unit_cost[self._lanes] * demand[scenario, client]
-        np.minimum.at(cheapest, (scenario, client), lane_cost)
-        lowest = float((cheapest.sum(axis=1) + self._offset).min())
-        model.put(rows, model.columns(1, lowest / money, np.inf, 1), -1)
-        if not scorer.objective.is_quantile:
-            weight = self._times / (scorer.objective.tail * scorer.count)
-            model.put(rows, model.columns(count, 0, np.inf, weight), -1)
-            return
-        excused = model.columns(count, 0, 1, whole=True)
-        model.put(model.rows(1, upper=scorer.rank - 1), excused, self._times)
-        if scorer.targets.fill_rate:
-            # An excused scenario must still be free to ship.
-            np.maximum.at(dearest, (scenario, client), lane_cost)
-        model.put(rows, excused, -(dearest.sum(axis=1) + self._offset - lowest) / money)
-        scenario, client = np.nonzero(required & (demand > 0))
-        served = model.rows(len(scenario), upper=0)
-        model.put(served, unmet[scenario, client])
-        model.put(served, excused[scenario], -1)
+    @abstractmethod
+    def _add_tail(self, model: LinearModel, rows: Ints, unmet: Ints, money: float) -> None:
+        """Let the tail exceed the level that `rows` keep the costs below."""
+
+    def _total_cost(self, pick: np.ufunc | None) -> Floats:
+        """By outcome, if each client is served as `pick` chooses, or else not at all."""
+        costs = self._unmet_cost.copy()
+        if pick:
+            pick.at(costs, self._lanes[::2], self._lane_cost)
+        return costs.sum(axis=1) + self._offset
 
     def _rounded(self, is_open: Bools, size: Floats) -> Floats:
         """HiGHS's sizes are off by its tolerance, which could leave a required client short."""
@@ -201,3 +197,30 @@ class ExtensiveForm:
         sizes = np.array([tidy, size, size * (1 + 1e-10), size * (1 + 1e-8)])
         sites = np.tile(is_open, (len(sizes), 1))
         return self._space.repair(sites, sizes, sizes)
+
+
+class MeanForm(ExtensiveForm):
+    """Each outcome pays for its excess over the level."""
+
+    most_outcomes = _MOST_SCENARIOS
+
+    def _add_tail(self, model: LinearModel, rows: Ints, unmet: Ints, money: float) -> None:
+        weight = self._times / (self._scorer.objective.tail * self._scorer.count)
+        model.put(rows, model.columns(len(rows), 0, np.inf, weight), -1)
+
+
+class QuantileForm(ExtensiveForm):
+    """The outcomes beyond the quantile are excused."""
+
+    most_outcomes = _MOST_VAR_SCENARIOS
+
+    def _add_tail(self, model: LinearModel, rows: Ints, unmet: Ints, money: float) -> None:
+        excused = model.columns(len(rows), 0, 1, whole=True)
+        model.put(model.rows(1, upper=self._scorer.rank - 1), excused, self._times)
+        # Under a fill rate, an excused scenario must still be free to ship.
+        dearest = self._total_cost(np.maximum if self._scorer.targets.fill_rate else None)
+        model.put(rows, excused, -(dearest - self._total_cost(np.minimum).min()) / money)
+        scenario, client = np.nonzero(self._required & (self._demand > 0))
+        served = model.rows(len(scenario), upper=0)
+        model.put(served, unmet[scenario, client])
+        model.put(served, excused[scenario], -1)

@@ -8,8 +8,10 @@ are bounded; leaving out the others can only weaken the bound.
 import numpy as np
 
 from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.search.bounds.boxes import split_boxes
 from varfl_fast.search.bounds.lagrangian import singles_of
-from varfl_fast.search.bounds.relaxation import Relaxation
+from varfl_fast.search.bounds.region import Node
+from varfl_fast.search.bounds.relaxation import Relaxation, Sized
 
 # For each round at the root: iterations, and scenarios as a multiple of those in the tail. Later
 # rounds spend more on fewer, since only those near the quantile still matter.
@@ -17,10 +19,13 @@ _ROOT_ROUNDS = ((1, 2.0), (25, 2.0), (60, 1.3), (150, 1.15))
 # The last round only adds digits, which are of no use across a gap this wide.
 _WIDE_GAP = 0.015
 _NODE_SCENARIOS = 1.4
+_BOXES_PER_STEP = 48
 
 
 class QuantileBound(Relaxation):
     """Each scenario alone. Once the plan is fixed this is exact, so branching ends in a proof."""
+
+    nodes_per_dive, leaves_per_step = 1, _BOXES_PER_STEP
 
     def refine_root(self, goal: float) -> float:
         (iterations, share), groups, duals = _ROOT_ROUNDS[self.rounds], self.groups, self.root
@@ -40,6 +45,9 @@ class QuantileBound(Relaxation):
     def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
         needed = self.scorer.rank - int((bound >= goal).sum())
         return self._unsettled(bound, goal, _NODE_SCENARIOS), goal, needed
+
+    def size_leaves(self, boxes: list[Node], value: float, goal: float, work_limit: float) -> Sized:
+        return *split_boxes(self.space, self.scorer, self.tangents, boxes, goal), np.inf
 
     def _several(self, share: float) -> int:
         return int(share * self.scorer.rank) + 4

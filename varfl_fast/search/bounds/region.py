@@ -37,6 +37,11 @@ class Region(NamedTuple):
         return Region(lower, upper, self.free & ~opened & ~closed)
 
 
+class Node(NamedTuple):
+    bound: float
+    region: Region
+
+
 def settle(space: PlanSpace, region: Region) -> Region | None:
     """Fix the sites that the rules decide; None if no plan of the region keeps them."""
     while True:

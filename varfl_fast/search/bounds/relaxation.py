@@ -10,7 +10,8 @@ from varfl_fast.kernels.bounds.layout import Groups
 from varfl_fast.model.arrays import Floats, Ints, State
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
-from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.bounds.region import Node, Region
+from varfl_fast.search.bounds.tangents import Tangents
 from varfl_fast.search.plans.space import PlanSpace
 
 # A climb's first step aims for this share of the gap. More overshoots; less needs more steps.
@@ -29,12 +30,20 @@ class Probe(NamedTuple):
     work: int
 
 
+# What is left of some leaves, plans worth scoring, and the least bound of those that are stuck.
+Sized = tuple[list[Node], list[Floats], float]
+
+
 class Relaxation(ABC):
     """Holds the root's prices, from which every dive starts."""
 
+    # The nodes for which a dive keeps its prices at any cost, and the leaves that a step may size.
+    nodes_per_dive: int
+    leaves_per_step: int
+
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
         self.space, self.scorer, self.lagrangian = space, scorer, Lagrangian(space, scorer)
-        self.whole = Region.whole(space)
+        self.whole, self.tangents = Region.whole(space), Tangents(space, scorer)
         self.is_ready, self.rounds, self.ambition = False, 0, 0.0
         self.groups = groups_of([np.zeros(1, np.int64)])
         self.root = self.lagrangian.duals_at(np.zeros((1, space.program.m)), self.groups)
@@ -51,6 +60,10 @@ class Relaxation(ABC):
     @abstractmethod
     def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
         """The groups that a node should climb, the level at which each may stop, and how many."""
+
+    @abstractmethod
+    def size_leaves(self, boxes: list[Node], value: float, goal: float, work_limit: float) -> Sized:
+        """Bound regions whose sites are all decided."""
 
     @property
     def work_per_iteration(self) -> float:

@@ -6,17 +6,13 @@ import numpy as np
 
 from varfl_fast.model.arrays import Floats, State
 from varfl_fast.risk.scoring.scorer import FILL_SLACK
-from varfl_fast.search.bounds.boxes import split_boxes
-from varfl_fast.search.bounds.dive import FIRST_ITERATIONS, Node, dive
-from varfl_fast.search.bounds.region import Region
-from varfl_fast.search.bounds.relaxation import Relaxation
-from varfl_fast.search.bounds.tangents import Tangents
-from varfl_fast.search.polish.cutting_planes import best_sizes
+from varfl_fast.search.bounds.dive import FIRST_ITERATIONS, dive
+from varfl_fast.search.bounds.region import Node, Region
+from varfl_fast.search.bounds.relaxation import Relaxation, Sized
 
 # Fixed by the data, not by the thread count, so that the tree is the same on any machine. Larger
 # steps share threads better, and follow the best bound less closely.
 _MOST_DIVES, _FEWEST_DIVES, _WORK_PER_STEP = 16, 2, 1e9
-_BOXES_PER_STEP = 48
 # A dive goes on while its bound is in this share of the gap; one a step goes to the bottom.
 _PLUNGE = 0.3
 _MOST_NUMBERS = 30_000_000
@@ -29,7 +25,6 @@ class Tree:
         self.relaxation, self._space, self._scorer = relaxation, relaxation.space, relaxation.scorer
         self._heap: list[tuple[float, int, Region]] = [(-np.inf, 0, relaxation.whole)]
         self._serial = self.nodes = 0
-        self._tangents = Tangents(self._space, self._scorer)
         # The least bound of the regions that can be neither split nor closed.
         self._stuck = np.inf
 
@@ -71,7 +66,7 @@ class Tree:
         bounds, serials, regions = zip(*self._heap, strict=True) if self._heap else ((), (), ())
         return {
             "counters": [self._serial, self.nodes, self._stuck],
-            "tangents": self._tangents.state(),
+            "tangents": self.relaxation.tangents.state(),
             "bounds": np.array(bounds),
             "serials": np.array(serials),
             "regions": np.array(regions),
@@ -79,7 +74,7 @@ class Tree:
 
     def restore(self, state: State) -> None:
         self._serial, self.nodes, self._stuck = state["counters"]
-        self._tangents.restore(state["tangents"])
+        self.relaxation.tangents.restore(state["tangents"])
         regions = [Region(lower, upper, free > 0) for lower, upper, free in state["regions"]]
         assert all(len(region.free) == self._space.n for region in regions)
         self._heap = list(
@@ -89,7 +84,7 @@ class Tree:
     def _take(self, goal: float) -> list[tuple[float, int, Region]]:
         affordable = _WORK_PER_STEP / (FIRST_ITERATIONS * self.relaxation.work_per_iteration)
         dives = 2 * int(np.clip(affordable, _FEWEST_DIVES, _MOST_DIVES) // 2)
-        boxes = _BOXES_PER_STEP if self._scorer.objective.is_quantile else 1
+        boxes = self.relaxation.leaves_per_step
         taken = []
         while self._heap and self._heap[0][0] < goal and dives and boxes:
             taken.append(heapq.heappop(self._heap))
@@ -112,23 +107,13 @@ class Tree:
         undecided = [node for node in left if node.region.free.any()]
         return undecided, [n for n in left if not n.region.free.any()], sum(d.nodes for d in dives)
 
-    def _size(
-        self, leaves: list[Node], value: float, goal: float, work_limit: float
-    ) -> tuple[list[Node], list[Floats], float]:
-        """What is left of the leaves, plans worth scoring, and the least bound that is stuck."""
-        space, scorer = self._space, self._scorer
+    def _size(self, leaves: list[Node], value: float, goal: float, work_limit: float) -> Sized:
         plans = [box.upper for _, box in leaves if not (box.lower < box.upper).any()]
         boxes = self._able_to_fill([n for n in leaves if (n.region.lower < n.region.upper).any()])
         if not boxes:
             return [], plans, np.inf
-        if scorer.objective.is_quantile:
-            halves, centres = split_boxes(space, scorer, self._tangents, boxes, goal)
-            return halves, plans + centres, np.inf
-        lowest, *later = sorted(boxes, key=lambda node: node.bound)
-        sizes = self.relaxation.size / np.maximum(self.relaxation.opened, 1e-3)
-        sites, precision = lowest.region.upper, (value - goal) / 4
-        plan, bound = best_sizes(space, scorer, sites, sizes, goal, work_limit, precision)
-        return later, [*plans, plan], max(bound, lowest.bound)
+        left, found, stuck = self.relaxation.size_leaves(boxes, value, goal, work_limit)
+        return left, plans + found, stuck
 
     def _able_to_fill(self, nodes: list[Node]) -> list[Node]:
         """More capacity never serves less, so a region's largest plan has its best fill rate."""

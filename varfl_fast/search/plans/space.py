@@ -8,7 +8,7 @@ import numpy as np
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.program.program import Program
 from varfl_fast.program.rules import BUDGET_SLACK
-from varfl_fast.program.sizes import closed_unless
+from varfl_fast.program.sizes import closed_unless, open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.needs import NO_NEEDS, Needs, needs_of
 from varfl_fast.search.plans.repair import Repair
@@ -52,6 +52,10 @@ class PlanSpace:
     def cheapest(self) -> Floats:
         """An allowed plan of little investment: with no rules, nothing open."""
         return self.repair(np.zeros((1, self.n), bool), self.lower[None], -self.entry_cost[None])[0]
+
+    def count_sized(self, plan: Floats) -> int:
+        """How many sizes there are to choose with the plan's open sites."""
+        return int((open_sites(plan) & self.sized).sum())
 
     def allows(self, is_open: Bools) -> Bools:
         """Which rows of open sites keep every rule at their least sizes."""

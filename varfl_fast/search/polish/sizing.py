@@ -7,6 +7,7 @@ import numpy as np
 from varfl_fast.model.arrays import Floats
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.kinds import MEAN, QUANTILE
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.service import fill_floor, secure
 from varfl_fast.search.plans.space import PlanSpace
@@ -24,6 +25,9 @@ _FEW_SIZES = 6
 _FILL_ROUNDS = 4
 # The last digits of the sizes must not starve the moves of sites.
 _MOST_WORK = 4e8
+# For each kind of objective: how many sizes need no gliding, and an exact method for the last
+# digits. Where there is none, a pattern search finds them.
+_SIZINGS = {QUANTILE: (_FEW_SIZES, None), MEAN: (0, best_sizes)}
 
 
 def resize(
@@ -35,10 +39,10 @@ def resize(
     work_limit: float,
 ) -> tuple[Floats, float]:
     """Better sizes for `plan`, whose score is `value`. Only what lowers the score is taken."""
-    sized, is_quantile = int((open_sites(plan) & space.sized).sum()), scorer.objective.is_quantile
-    if not sized:
+    if not (sized := space.count_sized(plan)):
         return plan, value
-    glides = sized > _FEW_SIZES or not is_quantile or scorer.is_smooth
+    few_sizes, finish = _SIZINGS[scorer.kind]
+    glides = sized > few_sizes or scorer.is_smooth
     if value > space.program.ceiling:
         plan, value = _better(scorer, plan, value, secure(space, scorer, plan))
     if scorer.targets.fill_rate:
@@ -53,9 +57,9 @@ def resize(
     if scorer.is_smooth or (precision >= ROUGH and (glides or scorer.targets.fill_rate)):
         return plan, value
     work_limit = min(work_limit, scorer.work + _MOST_WORK)
-    if is_quantile or not scorer.can_be_bounded:
-        return _step_sizes(space, scorer, plan, value, precision, work_limit)
-    return _better(scorer, plan, value, best_sizes(space, scorer, plan, plan, value, work_limit)[0])
+    if finish and scorer.can_be_bounded:
+        return _better(scorer, plan, value, finish(space, scorer, plan, plan, value, work_limit)[0])
+    return _step_sizes(space, scorer, plan, value, precision, work_limit)
 
 
 def _better(scorer: Scorer, plan: Floats, value: float, trial: Floats) -> tuple[Floats, float]:

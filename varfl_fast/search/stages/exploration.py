@@ -107,7 +107,7 @@ class Exploration(Stage):
 
     def _step_polish(self, polish: Polish) -> None:
         polish.step()
-        if self._offer(polish.best, polish.best_value):
+        if self.offer(polish.best, polish.best_value):
             self._log()
         if polish.done:
             self.standing.reason = "work_limit" if polish.is_out_of_work else "local_optimum"
@@ -124,7 +124,7 @@ class Exploration(Stage):
             np.r_[self._rivals, open_sites(plans)],
             self._seed_rounds - 1,
         )
-        if self._offer(*self._swarm.leader()):
+        if self.offer(*self._swarm.leader()):
             self._log()
 
     def _hand_over(self, reason: StopReason) -> None:
@@ -133,7 +133,7 @@ class Exploration(Stage):
             return
         # Site by site, the way down to an empty plan can lead uphill.
         cheapest = self.space.cheapest()
-        if self._offer(cheapest, self.scorer.score(cheapest[None], self.standing.value)[0]):
+        if self.offer(cheapest, self.scorer.score(cheapest[None], self.standing.value)[0]):
             self.phase = "polish"
             self._log()
         self._polish_from = self.scorer.work
@@ -149,7 +149,7 @@ class Exploration(Stage):
             swarm.move(generation)
         swarm.tell(self.scorer.score(swarm.plans, swarm.cutoffs()))
         standing.generations = generation
-        self._stalled = 0 if self._offer(*swarm.leader()) else self._stalled + 1
+        self._stalled = 0 if self.offer(*swarm.leader()) else self._stalled + 1
         if not self._stalled or generation <= _GENERATIONS_ALWAYS_LOGGED:
             self._log()
 

@@ -14,6 +14,7 @@ from varfl_fast.risk.scoring.band_scorer import BandScorer
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.descent import Polish
+from varfl_fast.search.stages.bounding import TACTICS
 from varfl_fast.search.stages.stage import Stage
 
 # The allowance, from this many candidates up.
@@ -27,7 +28,7 @@ _KICKS = 12
 # A smaller gain is not worth the wider gap that a change of plan brings.
 _CLEAR_GAIN = 2e-4
 # Only a large one is worth losing the gap that the bound on a mean has worked for.
-_LARGE_GAIN, _AIMED_GAP = 2e-3, 5e-3
+_LARGE_GAIN = 2e-3
 
 
 def growth_of(scorer: Scorer) -> int:
@@ -50,7 +51,7 @@ class Refinement(Stage):
     ) -> None:
         super().__init__(settings, scorer)
         self.phase, self._start, self._bound = "refine", plan, bound
-        self._offer(plan, value)
+        self.offer(plan, value)
         # A small network has few plans to choose among, so it needs less.
         self._allowance = self.effort * _REFINING_WORK * min(1.0, self.space.n / _FULL_SIZE)
         self._polish: Polish | None = None
@@ -82,7 +83,7 @@ class Refinement(Stage):
         # Each plan has fitted its own sample, so both samples count, by their sizes.
         gain = before - after - max(0.0, value - standing.value) / growth_of(scorer)
         gaps = [(figure - self._bound) / (abs(figure) or 1.0) for figure in (standing.value, value)]
-        spoils_gap = not scorer.objective.is_quantile and gaps[0] <= _AIMED_GAP < gaps[1]
+        spoils_gap = gaps[0] <= TACTICS[scorer.kind].aimed_gap < gaps[1]
         if gain > (_LARGE_GAIN if spoils_gap else _CLEAR_GAIN) * abs(before) or (
             after <= before and value < standing.value
         ):

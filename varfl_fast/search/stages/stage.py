@@ -89,7 +89,7 @@ class Stage(ABC):
         self.standing = Standing(**state["standing"])
         self.scorer.restore(state["scorer"])
 
-    def _offer(self, plan: Floats, value: float) -> bool:
+    def offer(self, plan: Floats, value: float) -> bool:
         """Take the plan as the incumbent if it is better."""
         is_better = value < self.standing.value
         if is_better:

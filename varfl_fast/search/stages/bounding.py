@@ -1,0 +1,152 @@
+"""The bounds that `Certification` tries, and which of them each kind of objective brings."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from varfl_fast.program.sizes import same_sites
+from varfl_fast.risk.kinds import MEAN, QUANTILE
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.bounds.groups import GroupBound
+from varfl_fast.search.bounds.mean import MeanBound
+from varfl_fast.search.bounds.milp import ExtensiveForm, MeanForm, QuantileForm
+from varfl_fast.search.bounds.quantile import QuantileBound
+from varfl_fast.search.bounds.relaxation import Relaxation
+from varfl_fast.search.bounds.tangents import MOST_SIDES
+from varfl_fast.search.bounds.tree import Tree
+
+if TYPE_CHECKING:
+    from varfl_fast.search.stages.certification import Certification
+
+_AIMED_GAP = 5e-3
+_BEFORE_MILP = 0.02
+_BEFORE_GROUPS, _PROMISING, _SMALL_GAP = 0.3, 0.6, 0.004
+
+
+class Bound(ABC):
+    """One way to raise the bound. It keeps no state: one that is spent leaves `stage.bounds`."""
+
+    def applies(self, scorer: Scorer) -> bool:
+        return True
+
+    def is_due(self, stage: Certification) -> bool:
+        return True
+
+    def is_owed(self, stage: Certification) -> bool:
+        """Whether the stage must wait for it, even with no allowance left."""
+        return False
+
+    @abstractmethod
+    def step(self, stage: Certification) -> None: ...
+
+
+class Root(Bound):
+    """Rounds on the whole space, whose prices all branching starts from."""
+
+    def is_due(self, stage: Certification) -> bool:
+        return not stage.tree.relaxation.is_ready
+
+    is_owed = is_due
+
+    def step(self, stage: Certification) -> None:
+        relaxation, standing = stage.tree.relaxation, stage.standing
+        stage.scorer.focus(standing.plan)
+        stage.raise_bound(relaxation.refine_root(stage.goal))
+        stage.root_bound = standing.bound
+        # A large network was rounded more carefully before the swarm.
+        if relaxation.is_ready and stage.settings.search.polish and not stage.is_large:
+            share = relaxation.opened[None]
+            is_open = np.argsort(np.argsort(-share, kind="stable")) < round(share.sum())
+            sizes = relaxation.size / np.maximum(share, 1e-9)
+            if not same_sites(plan := stage.space.repair(is_open, sizes, share)[0], standing.plan):
+                stage.begin_polish(plan)
+
+
+class Milp(Bound):
+    """HiGHS on the extensive form, once, where the outcomes can all be listed."""
+
+    def applies(self, scorer: Scorer) -> bool:
+        return scorer.samples.is_exhaustive
+
+    def is_due(self, stage: Certification) -> bool:
+        is_spent = stage.fraction >= _BEFORE_MILP or not stage.tree.can_grow(stage.goal)
+        return stage.scorer.count == 1 or is_spent
+
+    def is_owed(self, stage: Certification) -> bool:
+        return True
+
+    def step(self, stage: Certification) -> None:
+        standing, safe_bound = stage.standing, stage.standing.bound
+        form = stage.tactics.form(stage.space, stage.scorer, stage.tree.relaxation.whole)
+
+        def watch(bound: float) -> None:
+            standing.bound = max(safe_bound, bound) if bound < stage.goal else safe_bound
+            stage.on_poll()
+
+        if form.is_small:
+            answer = form.solve(standing.plan, stage.effort, stage.precision.tolerance, watch)
+            standing.bound, standing.nodes = safe_bound, standing.nodes + answer.nodes
+            for plan in answer.plans:
+                stage.offer(plan, stage.scorer.score(plan[None], standing.value)[0])
+            # A bound above a known plan means that HiGHS's tolerances failed on this data.
+            if answer.bound <= 2 * standing.value - stage.goal or not stage.is_sound:
+                stage.raise_bound(answer.bound)
+        stage.bounds.remove(self)
+
+
+class Grouping(Bound):
+    """Branch on groups from now on, if their root is above all that the tree has reached."""
+
+    def applies(self, scorer: Scorer) -> bool:
+        return scorer.count > 1
+
+    def is_due(self, stage: Certification) -> bool:
+        standing = stage.standing
+        if not (stage.is_sound and (standing.gap or 0) > _SMALL_GAP):
+            return False
+        if stage.space.count_sized(standing.plan) > MOST_SIDES:
+            # So many sizes can never be proved, so there is nothing to wait for.
+            return True
+        left = (standing.value - standing.bound) / (standing.value - stage.root_bound)
+        is_late = stage.fraction >= _BEFORE_GROUPS
+        return is_late and not stage.tree.is_sizing and left > 1 - _PROMISING
+
+    def is_owed(self, stage: Certification) -> bool:
+        return self.is_due(stage) and stage.settings.search.effort >= 0.1
+
+    def step(self, stage: Certification) -> None:
+        stage.scorer.focus(stage.standing.plan)
+        groups = GroupBound(stage.space, stage.scorer)
+        if (bound := groups.refine_root(stage.goal)) > stage.standing.bound:
+            stage.tree = Tree(groups)
+        stage.raise_bound(bound)
+        stage.bounds.remove(self)
+
+
+class Branching(Bound):
+    def step(self, stage: Certification) -> None:
+        standing, tree = stage.standing, stage.tree
+        nodes, before = tree.nodes, standing.plan
+        if better := tree.step(standing.value, stage.goal, stage.allowance):
+            stage.offer(*better)
+            if stage.settings.search.polish and not same_sites(before, better[0]):
+                stage.begin_polish(better[0])
+        standing.nodes += tree.nodes - nodes
+        stage.raise_bound(tree.bound)
+
+
+class Tactics(NamedTuple):
+    relaxation: type[Relaxation]
+    form: type[ExtensiveForm]
+    bounds: tuple[Bound, ...]  # each step goes to the first that is due
+    aimed_gap: float  # which is worth more than one allowance
+
+
+ROOT, MILP, GROUPING, BRANCHING = Root(), Milp(), Grouping(), Branching()
+TACTICS = {
+    QUANTILE: Tactics(QuantileBound, QuantileForm, (ROOT, MILP, GROUPING, BRANCHING), np.inf),
+    MEAN: Tactics(MeanBound, MeanForm, (ROOT, MILP, BRANCHING), _AIMED_GAP),
+}
