@@ -14,6 +14,7 @@ import varfl_fast as vf
 from tests.planning.definition import Network
 from tests.planning.networks import FEATURES, instance_of, random_network
 from tests.planning.plain_milp import optimum
+from varfl_fast.search.tuning import BoundTuning
 
 examples = settings(max_examples=int(os.environ.get("VARFL_EXAMPLES", 20)))
 back_ends = st.sampled_from(["auto", "highs"])
@@ -89,7 +90,7 @@ def test_solve_proves_the_optimum_of_the_plain_milp(features, seed, lp):
 @given(features, seeds, back_ends)
 def test_the_tree_gives_valid_bounds_and_proofs(search, features, seed, lp):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("varfl_fast.search.bounds.milp._MOST_LANES", -1)
+        patch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
         check_solve(random_network(features, seed), lp, search, must_prove=False)
 
 

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import varfl_fast as vf
 from tests.search.scales import exact_of, weak_search, wide_network
 from varfl_fast.search.plans.linear_model import LinearModel
+from varfl_fast.search.tuning import BoundTuning
 
 
 def plain(**arguments):
@@ -61,7 +62,7 @@ def test_bounds_and_proofs_hold_against_exact_brute_force(seed, lp, has_milp):
     assume(exact.count <= 2 or not exact.rent.any())
     with pytest.MonkeyPatch.context() as patch:
         if not has_milp:
-            patch.setattr("varfl_fast.search.bounds.milp._MOST_LANES", -1)
+            patch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
         try:
             check(network, chosen)
         except vf.SolverError as error:
@@ -93,7 +94,7 @@ def test_one_vast_demand_does_not_prove_a_poor_plan():
 
 
 def test_highs_solves_a_network_whose_large_terms_cancel(monkeypatch):
-    monkeypatch.setattr("varfl_fast.search.bounds.milp._MOST_LANES", -1)
+    monkeypatch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
     check(wide_network(5283458), weak_search(5283458, **{"evaluation.lp": "highs"}))
 
 
@@ -147,7 +148,7 @@ def test_cutting_planes_hold_whatever_highs_answers(fault, monkeypatch):
         return answer._replace(values=0 * answer.values, bound=answer.bound + 1e3, duals=duals)
 
     monkeypatch.setattr(LinearModel, "solve", wrongly)
-    monkeypatch.setattr("varfl_fast.search.bounds.milp._MOST_LANES", -1)
+    monkeypatch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
     network = plain(
         demand=[{"fuzzy": 20, "shift": {"discrete": [[0, 0.5], [40, 0.5]]}}, 30],
         price=[12, 9],

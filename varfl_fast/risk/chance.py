@@ -34,14 +34,8 @@ class FuzzyLosses(NamedTuple):
         """From loss[B, K] in the order of `cut_samples`, where each takes an equal step."""
         omegas, samples = loss.shape
         weight, number = np.full(loss.size, 1 / samples), np.tile(np.arange(samples), omegas)
-        return cls(
-            loss.ravel(),
-            membership.flatten(),
-            weight,
-            number,
-            np.full(omegas, samples),
-            penalty.ravel(),
-        )
+        counts = np.full(omegas, samples)
+        return cls(loss.ravel(), membership.flatten(), weight, number, counts, penalty.ravel())
 
     @classmethod
     def of_any(
@@ -55,14 +49,8 @@ class FuzzyLosses(NamedTuple):
         from_above = np.diff(np.maximum.accumulate(membership[:, ::-1], axis=1), axis=1, prepend=0)
         weight = (from_below + from_above[:, ::-1]) / 2
         wins = weight > 0
-        return cls(
-            loss[wins],
-            membership[wins],
-            weight[wins],
-            sample[wins],
-            wins.sum(axis=1),
-            penalty[wins],
-        )
+        counts = wins.sum(axis=1)
+        return cls(loss[wins], membership[wins], weight[wins], sample[wins], counts, penalty[wins])
 
     @classmethod
     def join(cls, parts: Sequence["FuzzyLosses"]) -> "FuzzyLosses":
@@ -94,9 +82,8 @@ class FuzzyLosses(NamedTuple):
     def weighted_var(self, beta: float) -> float:
         worst_first = np.argsort(-self.loss, kind="stable")
         chance = np.cumsum(self.weight[worst_first])
-        return float(
-            self.loss[worst_first[np.searchsorted(chance, beta * CHANCE_SLACK * chance[-1])]]
-        )
+        place = np.searchsorted(chance, beta * CHANCE_SLACK * chance[-1])
+        return float(self.loss[worst_first[place]])
 
     def moments(self) -> tuple[float, float]:
         """The mean and standard deviation under the chance measure."""

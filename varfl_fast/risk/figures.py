@@ -49,9 +49,8 @@ class Figures:
             return self.money.moments()[0]
         level = self._var if level is None else level
         losses = self.floored(level)
-        return (
-            level + float(np.average(np.maximum(losses.loss - level, 0), 0, losses.weight)) / tail
-        )
+        excess = np.maximum(losses.loss - level, 0)
+        return level + float(np.average(excess, 0, losses.weight)) / tail
 
     def var_if_served(self) -> float:
         """The VaR, or where there is none, the greatest loss without a shortfall."""

@@ -11,14 +11,11 @@ import numpy as np
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.objective import Objective
 from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.tuning import SCORING
 
 if TYPE_CHECKING:
     from varfl_fast.risk.figures import Errors, Interval
     from varfl_fast.risk.scoring.scorer import Scorer
-
-# A tail's mean is first taken over this multiple of the tail of the plan in focus. A wider margin
-# costs LPs every time; a narrower one more often misses a scenario, and then all are solved.
-_LIKELY_TAIL = 2
 
 
 class Kind(ABC):
@@ -91,7 +88,7 @@ class Mean(Kind):
 
     def figures(self, scorer: Scorer, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         values, todo = np.empty(len(plans)), np.arange(len(plans))
-        likely = _LIKELY_TAIL * scorer.rank
+        likely = SCORING.likely_tail * scorer.rank
         if scorer.shortcuts and scorer.has_focus and 2 * likely < scorer.count:
             todo = _from_likely_tail(scorer, plans, cutoffs, near, values)
         if len(todo):
@@ -126,7 +123,7 @@ def _from_likely_tail(
     if not len(alive := np.flatnonzero(values < cutoffs)):
         return alive
     supply = Supply.of(plans[alive])
-    more = scorer.solve_rows(supply, rows[rank : _LIKELY_TAIL * rank], near=near).cost
+    more = scorer.solve_rows(supply, rows[rank : SCORING.likely_tail * rank], near=near).cost
     costs = np.sort(np.c_[costs[alive], more], axis=1)[:, -rank:]
     values[alive] = _tail_mean(scorer, costs + spent[alive, None])
     is_open = values[alive] < cutoffs[alive]

@@ -85,12 +85,8 @@ class Sampler:
         # A large offset means a low level, whose worst corner is worse and best corner better.
         by_level, half = rows[np.argsort(-offset)].T, (self.per_omega + 1) // 2
         order = np.r_[by_level[:half].ravel(), by_level[half:, ::-1].ravel()]
-        return Samples(
-            Scenarios.of(self._program, *tables),
-            np.broadcast_to(shared, rows.shape),
-            order,
-            self.is_exhaustive,
-        )
+        membership = np.broadcast_to(shared, rows.shape)
+        return Samples(Scenarios.of(self._program, *tables), membership, order, self.is_exhaustive)
 
     def one(self, omega: int, sample: int) -> tuple[Floats, Floats]:
         """The demands and other draws of a single sample."""

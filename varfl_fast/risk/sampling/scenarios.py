@@ -33,10 +33,8 @@ class Scenarios(NamedTuple):
         if len(sources.inbound):
             unit_cost += _cheapest_supply(program, draws)[0]
         if sources.events:
-            share = np.ones(unit_cost.shape)
-            for event, strikes in zip(
-                sources.events, draws[:, sources.columns.outage].T, strict=True
-            ):
+            share, outages = np.ones(unit_cost.shape), draws[:, sources.columns.outage].T
+            for event, strikes in zip(sources.events, outages, strict=True):
                 at = np.ix_(np.flatnonzero(strikes), event.candidates)
                 share[at] = np.minimum(share[at], event.share)
             shocks = shocks._replace(share=share)

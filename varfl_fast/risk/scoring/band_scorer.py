@@ -11,14 +11,8 @@ from varfl_fast.risk.sampling.samples import Samples
 from varfl_fast.risk.sampling.scenarios import Scenarios
 from varfl_fast.risk.scoring.sample_lps import SampleLps
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.risk.tuning import SCORING
 from varfl_fast.runtime.workers import Workers
-
-# Scenarios are kept up to this multiple of the last rank that counts. Fewer are quicker to solve,
-# and sooner miss one that has become bad.
-_KEPT = 2.2
-# A band reaches this share of the way from the quantile to the worst loss. A wider one has less
-# noise, and follows the quantile less closely.
-_WIDE, _NARROW = 0.4, 0.12
 
 
 class BandScorer(Scorer):
@@ -36,15 +30,13 @@ class BandScorer(Scorer):
         count, kind = self._all.count, KINDS[settings.measure.key]
         rank = settings.measure.rank(count)
         room = min(rank - 1, count - rank)
-        self._band = kind.band(rank, int(_WIDE * room))
-        self._narrow_band = kind.band(rank, int(_NARROW * room))
+        self._band = kind.band(rank, int(SCORING.wide_band * room))
+        self._narrow_band = kind.band(rank, int(SCORING.narrow_band * room))
         self._judged = samples.order
-        if _KEPT * self._band.stop < count:
-            self._judged = self._all.solve_in_full(plan).rows[: int(2 * _KEPT * self._band.stop)]
-            rows = self._judged[: len(self._judged) // 2 + 1]
-            kept = Scenarios.of(
-                program, samples.scenarios.demand[rows], samples.scenarios.draws[rows]
-            )
+        if (last := SCORING.kept * self._band.stop) < count:
+            self._judged = self._all.solve_in_full(plan).rows[: int(2 * last)]
+            rows, drawn = self._judged[: len(self._judged) // 2 + 1], samples.scenarios
+            kept = Scenarios.of(program, drawn.demand[rows], drawn.draws[rows])
             samples = Samples(kept, np.ones((len(rows), 1)), np.arange(len(rows)))
         super().__init__(program, settings, samples, workers)
         self.rank, self.lps = rank, self._all.lps
@@ -66,9 +58,7 @@ class BandScorer(Scorer):
         return _mean_of(costs, self._narrow_band) + self.program.investment(plans)
 
     def typical_rows(self, count: int) -> Ints:
-        band = self.reference.rows[self._band]
-        count = min(count, len(band))
-        return band[((np.arange(count) + 0.5) * len(band) / count).astype(np.int64)]
+        return self.spread_rows(count, self._band.stop, self._band.start)
 
 
 def _mean_of(losses: Floats, band: slice) -> Floats:

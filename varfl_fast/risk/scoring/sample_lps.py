@@ -1,11 +1,10 @@
 """Solves plans on the search's scenarios, on all threads, and counts the work."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.settings import Backend
 from varfl_fast.program.program import Program
 from varfl_fast.program.sizes import open_sites
@@ -13,12 +12,8 @@ from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Solved, Supply
 from varfl_fast.risk.sampling.samples import Samples
 from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.risk.tuning import SCORING
 from varfl_fast.runtime.workers import WORTH_SHARING, Workers, slices
-
-Part = TypeVar("Part")
-
-# A task's first LPs start cold: fewer rows share the threads better, and waste more on that.
-_ROWS_PER_TASK = 128
 
 
 class Reference(NamedTuple):
@@ -78,7 +73,7 @@ class SampleLps:
         near: bool = False,
         by_site: bool = False,
         scenarios: Scenarios | None = None,
-        rows_per_task: int = _ROWS_PER_TASK,
+        rows_per_task: int = SCORING.rows_per_task,
     ) -> Solved:
         """Every plan in these rows of the search's scenarios, or of a variant of them."""
         plans, each = len(supply.lower), 50 + 2 * self.recourse.lanes.size
@@ -108,10 +103,12 @@ class SampleLps:
     def tail_costs(self, supply: Supply, rank: int, cutoffs: Floats, near: bool) -> Floats:
         """The `rank`-th largest cost, or a lower bound on it that reaches the cutoff."""
         batch, group = self.batch(self.worst_first, near), self.samples.membership.shape[1]
-        parts = self._share(
+        work = rank * self.recourse.work_per_lp
+        # Each run of plans is long enough to be worth a thread's while.
+        parts = self.workers.map(
             lambda p: self.recourse.tail(supply.part(p), batch, group, rank, cutoffs[p]),
-            len(cutoffs),
-            rank,
+            slices(len(cutoffs), max(1, int(WORTH_SHARING / work))),
+            len(cutoffs) * work,
         )
         self.charge(np.sum([tally for _, tally in parts], axis=0))
         return np.concatenate([tail for tail, _ in parts])
@@ -119,6 +116,13 @@ class SampleLps:
     def batch(self, rows: Ints, near: bool = False, scenarios: Scenarios | None = None) -> Batch:
         shadow = self._reference.shadow if near and self._reference else None
         return (scenarios or self.scenarios).batch(rows, shadow)
+
+    def full_sites(self, solved: Reference, row: int) -> Bools:
+        """The open sites that would ease the shortfall of a scenario, were they larger."""
+        return open_sites(solved.plan) & (solved.shadow[row] > self.program.penalty / 2)
+
+    def fill_rate_of(self, solved: Reference) -> float:
+        return float(solved.load.sum() / (self.scenarios.demand.sum() or 1.0))
 
     def without_jump(self, cost: Floats, short: Floats) -> Floats:
         """The LP's own cost, which unlike the ranked one is convex in the sizes."""
@@ -141,9 +145,3 @@ class SampleLps:
     def charge(self, tally: Ints) -> None:
         self.lps += int(tally[0])
         self.work += int(tally[1])
-
-    def _share(self, task: Callable[[slice], Part], plans: int, lps_each: int) -> list[Part]:
-        """Run `task` over runs of the plans, each long enough to be worth a thread's while."""
-        work = lps_each * self.recourse.work_per_lp
-        size = max(1, int(WORTH_SHARING / work))
-        return self.workers.map(task, slices(plans, size), plans * work)

@@ -85,6 +85,9 @@ class Scorer(SampleLps):
         self.evaluations += len(plans)
         return np.minimum([self._memo[key][0] for key in keys], limits)
 
+    def score_one(self, plan: Floats, cutoff: float = np.inf, near: bool = False) -> float:
+        return float(self.score(plan[None], cutoff, near)[0])
+
     def var_of(self, plan: Floats, score: float) -> float:
         """The VaR of a plan whose exact score is known."""
         return score if self.objective.key == "var" else self._find_var(plan)
@@ -152,10 +155,15 @@ class Scorer(SampleLps):
             values[alive] += jumps * self.recourse.jump
         return values
 
-    def spread_rows(self, count: int, among: int) -> Ints:
-        """Rows at even steps through the `among` worst of the plan in focus."""
-        count = min(count, among)
-        return self.reference.rows[((np.arange(count) + 0.5) * among / max(1, count)).astype(int)]
+    def several(self, tails: float) -> int:
+        """A few more scenarios than this multiple of those in the tail."""
+        return int(tails * self.rank) + 4
+
+    def spread_rows(self, count: int, among: int, first: int = 0) -> Ints:
+        """Rows at even steps through the `among` worst of the plan in focus, from `first` on."""
+        rows = self.reference.rows[first:among]
+        count = min(count, len(rows))
+        return rows[((np.arange(count) + 0.5) * len(rows) / max(1, count)).astype(int)]
 
 
 def _tidy(values: Floats) -> list[float]:

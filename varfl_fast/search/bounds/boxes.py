@@ -11,9 +11,10 @@ from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.region import Node, Region
-from varfl_fast.search.bounds.tangents import MOST_SIDES, Tangents
+from varfl_fast.search.bounds.tangents import Tangents
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.rents import NO_RENTS, rents_in_focus
+from varfl_fast.search.tuning import TREE
 
 # Scoring more centres finds better plans sooner, and bounds fewer boxes.
 _CENTRES_TRIED = 6
@@ -31,18 +32,23 @@ def split_boxes(
     bound[_tighten(space, lower, upper)] = np.inf
     points, inherited = _centres(space, lower, upper), bound.copy()
     sides = (lower < upper).sum(axis=1)
-    has_planes = (sides > 0) & (sides <= MOST_SIDES) & (bound > -np.inf)
+    has_planes = (sides > 0) & (sides <= TREE.most_sides) & (bound > -np.inf)
 
     def by_planes() -> None:
         alive = np.flatnonzero(has_planes & (bound < goal))
-        for box, found in zip(
-            alive, tangents.bounds(lower[alive], upper[alive], bound[alive], goal), strict=True
-        ):
+        outcomes = tangents.bounds(lower[alive], upper[alive], bound[alive], goal)
+        for box, found in zip(alive, outcomes, strict=True):
             bound[box], points[box] = found.bound, found.lowest
 
     by_planes()
     # Planes serve a narrow box better, and buying sizes a wide one.
-    _by_buying(space, scorer, lower, upper, bound, goal, bound == inherited)
+    is_wide = bound == inherited
+    for rents in dict.fromkeys([rents_in_focus(space, scorer), NO_RENTS]):
+        if len(alive := np.flatnonzero(is_wide & (bound < goal))):
+            supply, known = rents.relax(space, lower[alive], upper[alive])
+            tail = scorer.tail_costs(supply, scorer.rank, goal - known, near=False)
+            reached = np.where(tail < goal - known, tail + known, goal)
+            bound[alive] = np.maximum(bound[alive], reached)
     if len(alive := np.flatnonzero(has_planes & (bound < goal))):
         tangents.take_at((points + (lower + upper) / 2)[alive] / 2)
         by_planes()
@@ -58,25 +64,6 @@ def split_boxes(
         if not parts:
             plans.append(space.fit(box.may_open[None], box.upper[None])[0])
     return halves, plans
-
-
-def _by_buying(
-    space: PlanSpace,
-    scorer: Scorer,
-    lower: Floats,
-    upper: Floats,
-    bound: Floats,
-    goal: float,
-    chosen: Bools,
-) -> None:
-    """Raise the `bound` of the `chosen` boxes."""
-    for rents in dict.fromkeys([rents_in_focus(space, scorer), NO_RENTS]):
-        if len(alive := np.flatnonzero(chosen & (bound < goal))):
-            supply, known = rents.relax(space, lower[alive], upper[alive])
-            tail = scorer.tail_costs(supply, scorer.rank, goal - known, near=False)
-            bound[alive] = np.maximum(
-                bound[alive], np.where(tail < goal - known, tail + known, goal)
-            )
 
 
 def _tighten(space: PlanSpace, lower: Floats, upper: Floats) -> Bools:

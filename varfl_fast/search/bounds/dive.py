@@ -6,11 +6,8 @@ import numpy as np
 
 from varfl_fast.search.bounds.region import Node, Region, settle
 from varfl_fast.search.bounds.relaxation import Probe, Relaxation
+from varfl_fast.search.tuning import TREE
 
-# A dive's first node starts from the root's prices, and later ones from their parent's.
-FIRST_ITERATIONS, _LATER_ITERATIONS = 20, 12
-# Longer dives would reuse more prices, and keep a step from ending.
-_MOST_WORK = 5e8
 # In choosing a site, what the children's bounds count beside the doubt about it.
 _WEIGHT_OF_RISES = 0.1
 
@@ -26,11 +23,12 @@ def dive(relaxation: Relaxation, start: Node, goal: float, shallow: float) -> Di
     duals, halt = relaxation.root.copy(), relaxation.scorer.workers.halt
     node = _settled(relaxation, start.bound, start.region)
     left_open: list[Node] = []
-    nodes, work, least_nodes = 0, 0, relaxation.nodes_per_dive
+    nodes = work = 0
     while node and node.region.free.any() and not halt[0]:
-        if nodes and (node.bound > shallow or (work > _MOST_WORK and nodes >= least_nodes)):
+        is_long = work > TREE.work_per_dive and nodes >= relaxation.nodes_per_dive
+        if nodes and (node.bound > shallow or is_long):
             break
-        iterations = _LATER_ITERATIONS if nodes else FIRST_ITERATIONS
+        iterations = TREE.later_iterations if nodes else TREE.first_iterations
         probe = _above(node, relaxation.probe(node.region, duals, goal, iterations))
         nodes, work = nodes + 1, work + probe.work
         node = _fix_by_bounds(relaxation, node.region, probe, goal)

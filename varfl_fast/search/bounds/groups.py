@@ -15,17 +15,10 @@ from varfl_fast.recourse.interface import Supply
 from varfl_fast.search.bounds.group_forecast import Forecast, Group
 from varfl_fast.search.bounds.lagrangian import Duals, groups_of, singles_of
 from varfl_fast.search.bounds.quantile import QuantileBound
-from varfl_fast.search.bounds.relaxation import AMBITION
+from varfl_fast.search.tuning import ROOT
 
-# Scenarios that may join a group, as a multiple of the tail, and the climb that ranks them.
-_POOL, _POOL_ITERATIONS = 3, (1, 20, 40)
-# Partners are looked for in blocks of this many scenarios, where every plan meets every scenario.
-# Larger blocks find better ones, for more LPs.
-_BLOCK, _CROSSING_WORK = (72, 160), 3e9
 # A site with a smaller share in a relaxed plan counts as closed.
 _TRACE = 0.02
-# Between these climbs, a group's weight shifts to the members that its plan serves worst.
-_GROUP_ITERATIONS = (20, 20, 25, 30)
 # After this many attempts, whatever groups there are have to do. The first few only teach the
 # forecast, since groups that are kept early use up good partners.
 _MOST_ATTEMPTS, _REHEARSALS = 24, 1
@@ -36,21 +29,19 @@ class GroupBound(QuantileBound):
 
     def refine_root(self, goal: float) -> float:
         scorer = self.scorer
-        rows = scorer.reference.rows[: self._several(_POOL)]
+        rows = scorer.reference.rows[: scorer.several(ROOT.group_pool)]
         groups = singles_of(rows)
         duals = self.lagrangian.first_duals(self.whole, groups)
         plans = np.tile(scorer.reference.plan, (len(rows), 1))
-        for iterations in _POOL_ITERATIONS:
+        for iterations in ROOT.pool_iterations:
             todo = np.flatnonzero(duals.bound < goal)
             climb = self._climb_root(groups, duals, todo, goal, iterations)
             plans[todo] = closed_unless(climb.opened > _TRACE, climb.size)[todo]
             self._conclude(goal)
             duals = self.root
         rank = np.argsort(-(duals.bound + scorer.reference.loss[rows]), kind="stable")
-        forecast = Forecast(
-            duals.bound, rank, self._tensions(rows, plans, rank[duals.bound[rank] < goal])
-        )
-        chosen = self._grouped(rows, duals, forecast, goal)
+        tensions = self._tensions(rows, plans, rank[duals.bound[rank] < goal])
+        chosen = self._grouped(rows, duals, Forecast(duals.bound, rank, tensions), goal)
         self.groups = groups_of([rows[g.members] for g in chosen], [g.weights for g in chosen])
         prices = [duals.prices[g.members] if g.prices is None else g.prices for g in chosen]
         interest = duals.interest[[g.members[0] for g in chosen]]
@@ -61,8 +52,8 @@ class GroupBound(QuantileBound):
     def _tensions(self, rows: Ints, plans: Floats, members: Ints) -> list[tuple[Ints, Floats]]:
         """Within blocks of the `members`, what each two lose on average under the other's plan."""
         scorer, found = self.scorer, []
-        affordable = _CROSSING_WORK / max(1, len(members) * scorer.recourse.work_per_lp)
-        blocks = -(-len(members) // int(np.clip(affordable, *_BLOCK)))
+        affordable = ROOT.crossing_allowance / max(1, len(members) * scorer.recourse.work_per_lp)
+        blocks = -(-len(members) // int(np.clip(affordable, *ROOT.block)))
         for block in (members[first::blocks] for first in range(blocks)):
             cost = scorer.solve_rows(Supply.of(plans[block]), rows[block]).cost
             # Both plans' investments cancel in the sum of the two rises. A shortfall is no guide.
@@ -99,9 +90,9 @@ class GroupBound(QuantileBound):
         sizes, leaders = np.diff(groups.starts), [g.members[0] for g in drafts]
         bound = np.where(sizes == 1, alone.bound[leaders], -np.inf)
         duals, best = Duals(alone.prices[members], alone.interest[leaders], bound), groups.weights
-        for iterations in _GROUP_ITERATIONS:
+        for iterations in ROOT.group_iterations:
             todo = np.flatnonzero((sizes > 1) & (bound < level))
-            effort = Effort(level, len(todo), iterations, AMBITION * scale / 2)
+            effort = Effort(level, len(todo), iterations, ROOT.ambition * scale / 2)
             climb, work = self.lagrangian.climb(self.whole, groups, duals, todo, effort, True)
             self.scorer.work += work
             best = np.where(np.repeat(climb.bound > bound, sizes), groups.weights, best)

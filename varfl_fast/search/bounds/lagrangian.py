@@ -69,9 +69,8 @@ class Lagrangian:
         rows += [(cut[:-1], none, cut[-1], pace) for cut in cuts]
         fixed, per_unit, limit, paces = (np.array([row[k] for row in rows]) for k in range(4))
         self.cuts = cuts
-        self.rules = PricedRules(
-            fixed.reshape(-1, space.n), per_unit.reshape(-1, space.n), limit, paces
-        )
+        shape = -1, space.n
+        self.rules = PricedRules(fixed.reshape(shape), per_unit.reshape(shape), limit, paces)
 
     def cut_off(self, opened: Floats, duals: Duals) -> Duals:
         """Add a cut for each cover that these shares of open sites miss."""
@@ -92,16 +91,13 @@ class Lagrangian:
         """The prices of the weak relaxation, where fixed costs are paid by the unit shipped."""
         scorer, space = self.scorer, self.space
         spread = np.maximum(space.opening_cost, 0) / np.maximum(space.usable, 1e-100)
-        lower = np.where(region.free, 0.0, region.lower)
-        surcharge = space.program.capacity_cost + region.free * np.where(
-            space.usable > 0, spread, 0
-        )
+        lower, is_usable = np.where(region.free, 0.0, region.lower), space.usable > 0
+        surcharge = space.program.capacity_cost + np.where(region.free & is_usable, spread, 0)
         supply = Supply(lower[None], region.upper[None], surcharge)
         shadow = scorer.solve_rows(supply, groups.rows, by_site=True, rows_per_task=32).shadow[0]
         lanes, may_open = scorer.recourse.lanes, region.may_open
-        return self.duals_at(
-            scorer.scenarios.client_prices(lanes, groups.rows, may_open, shadow), groups
-        )
+        prices = scorer.scenarios.client_prices(lanes, groups.rows, may_open, shadow)
+        return self.duals_at(prices, groups)
 
     def duals_at(self, prices: Floats, groups: Groups) -> Duals:
         count = len(groups.starts) - 1
@@ -140,33 +136,15 @@ class Lagrangian:
             space.rules.most - int(is_open.sum()),
             space.program.all_closing_costs,
         )
-        by_site = (np.zeros((count, space.n)) for _ in range(3))
+        opened, size, worth = (np.zeros((count, space.n)) for _ in range(3))
         reached, losses = np.full(count, -np.inf), np.zeros(len(groups.rows))
-        out = Climb(
-            duals.prices,
-            duals.interest,
-            reached,
-            next(by_site),
-            next(by_site),
-            next(by_site),
-            losses,
-        )
+        out = Climb(duals.prices, duals.interest, reached, opened, size, worth, losses)
         members, halt = int(np.diff(groups.starts).max()), self.scorer.workers.halt
+        problem = self._market, choices, self.rules, groups
 
         def run(part: slice) -> int:
             room = workspace(space.n, self._market.lanes.shape[1], members, len(self.rules.limit))
-            return raise_bounds(
-                room,
-                self._market,
-                choices,
-                self.rules,
-                groups,
-                todo[part],
-                effort,
-                halt,
-                out,
-                members > 1 or None,
-            )
+            return raise_bounds(room, *problem, todo[part], effort, halt, out, members > 1 or None)
 
         if not on_all_threads:
             return out, run(slice(None))

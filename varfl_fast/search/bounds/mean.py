@@ -13,23 +13,19 @@ from varfl_fast.search.bounds.region import Node
 from varfl_fast.search.bounds.relaxation import Relaxation, Sized
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.cutting_planes import best_sizes
+from varfl_fast.search.tuning import ROOT, TREE
 
-# Between these climbs the weights are revised. Longer ones raise the root, at the cost of nodes.
-_ROOT_ITERATIONS = (1, 25, 25, 30, 40)
 # The scenarios are dealt into parts that each choose a plan, so that threads can share them. The
 # bound loses about 1 / (a part's size) of what foresight is worth.
 _MOST_PARTS, _LEAST_PART = 2, 256
-# Scenarios that may take weight, as a multiple of the tail: other plans have other tails.
-_POOL = 1.6
 # The share of the weight that moves to the relaxed plan's own tail after a round.
 _SHIFT = 0.35
-_NODES_OF_A_MEAN = 4
 
 
 class MeanBound(Relaxation):
     """`mass[G]` is each part's share of the weights."""
 
-    nodes_per_dive, leaves_per_step = _NODES_OF_A_MEAN, 1
+    nodes_per_dive, leaves_per_step = TREE.nodes_of_a_mean, 1
 
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
         super().__init__(space, scorer)
@@ -39,12 +35,12 @@ class MeanBound(Relaxation):
         groups, duals, mass = self.groups, self.root, self.mass
         if not self.rounds:
             scorer = self.scorer
-            rows = scorer.reference.rows[: int(_POOL * scorer.rank) + 4]
+            rows = scorer.reference.rows[: scorer.several(ROOT.mean_pool)]
             parts = int(np.clip(scorer.rank // _LEAST_PART, 1, _MOST_PARTS))
             groups = groups_of([rows[part::parts] for part in range(parts)])
             weights = self._tail_weights(scorer.reference.loss[groups.rows])
             duals = self.lagrangian.first_duals(self.whole, groups)
-        elif 1 < self.rounds < len(_ROOT_ITERATIONS) and self.scorer.objective.tail < 1:
+        elif 1 < self.rounds < len(ROOT.mean_iterations) and self.scorer.objective.tail < 1:
             weights = groups.weights * np.repeat(mass, np.diff(groups.starts))
             weights += _SHIFT * (self._tail_weights(self._losses) - weights)
             duals = duals._replace(bound=np.full(len(mass), -np.inf))
@@ -53,10 +49,10 @@ class MeanBound(Relaxation):
         if weights is not None:
             mass = np.add.reduceat(weights, groups.starts[:-1])
             groups = groups._replace(weights=weights / np.repeat(mass, np.diff(groups.starts)))
-        iterations = _ROOT_ITERATIONS[self.rounds]
+        iterations = ROOT.mean_iterations[self.rounds]
         climb = self._climb_root(groups, duals, np.arange(len(mass)), np.inf, iterations)
         self.mass, self._losses = mass, climb.loss
-        self.is_ready = self.rounds == len(_ROOT_ITERATIONS)
+        self.is_ready = self.rounds == len(ROOT.mean_iterations)
         return self._conclude(goal)
 
     def combine(self, bounds: Floats) -> Floats:

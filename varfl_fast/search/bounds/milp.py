@@ -17,16 +17,14 @@ from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.region import Region
 from varfl_fast.search.plans.precision import ROUNDING
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import BOUND
 
 if TYPE_CHECKING:
     from varfl_fast.search.plans.linear_model import LinearModel
 
-# Past this HiGHS spends long in its first LP, where it can be neither watched nor stopped.
-_MOST_LANES = 12_000
 # With several outcomes its nodes are dear, and each is a weakly bounded binary of a VaR. Past these
 # limits it loses to our own tree.
 _SHARE_IF_UNCERTAIN, _MOST_VAR_SCENARIOS, _MOST_SCENARIOS = 0.25, 64, 512
-_NODES, _NODES_IF_UNCERTAIN = 20_000, 3000
 _DIGITS = 11
 # HiGHS holds rows to 1e-9, which a double cannot do beside much larger terms. It then cuts off good
 # plans, and nothing shows it. So its bound counts only if neither an entry of the matrix nor the
@@ -55,7 +53,7 @@ class ExtensiveForm(ABC):
         drawn = np.c_[scenarios.demand, scenarios.draws]
         _, rows, self._times = np.unique(drawn, axis=0, return_index=True, return_counts=True)
         count = len(rows)
-        if count > self.most_outcomes or (count > 1 and count * lanes.size > 10 * _MOST_LANES):
+        if count > min(self.most_outcomes, max(1, 10 * BOUND.milp_lanes / lanes.size)):
             return
         shocks, self._demand = scenarios.shocks, scenarios.demand[rows]
         self._share, is_moved = scenarios.working_share(rows), shocks.freight.size > 0
@@ -70,8 +68,9 @@ class ExtensiveForm(ABC):
         self._lane_cost = unit_cost[pays] * self._demand[self._lanes[0], self._lanes[2]]
         self._required = space.program.lanes.required
         self._unmet_cost = (unmet_cost - space.program.penalty * self._required) * self._demand
-        self._most_nodes = _NODES if is_sure else _NODES_IF_UNCERTAIN
-        self.is_small = len(self._lanes[0]) <= _MOST_LANES * (1 if is_sure else _SHARE_IF_UNCERTAIN)
+        self._most_nodes = BOUND.milp_nodes if is_sure else BOUND.uncertain_milp_nodes
+        share = 1 if is_sure else _SHARE_IF_UNCERTAIN
+        self.is_small = len(self._lane_cost) <= BOUND.milp_lanes * share
 
     def solve(
         self,
@@ -97,9 +96,8 @@ class ExtensiveForm(ABC):
         is_mean = len(self._times) == 1 or self._scorer.objective.tail == 1
         chance = is_mean * self._times / self._scorer.count
         shipped = model.columns(len(scenario), 0, 1, chance[scenario] * lane_cost / money)
-        may_lack = (
-            ~required | (self._demand == 0) | (self._scorer.targets.most_short > 0 and not is_mean)
-        )
+        may_be_short = self._scorer.targets.most_short > 0 and not is_mean
+        may_lack = ~required | (self._demand == 0) | may_be_short
         weighted = chance[:, None] * unmet_cost / money
         unmet = model.columns(unmet_cost.size, 0, may_lack.ravel(), weighted.ravel())
         self._add_flows(model, is_open, size, shipped, unmet, goods)
@@ -137,14 +135,10 @@ class ExtensiveForm(ABC):
 
     def _add_plan(self, model: LinearModel, goods: float, money: float) -> tuple[Ints, Ints]:
         space, region, n = self._space, self._region, self._space.n
-        rent = space.program.capacity_cost * goods
+        rent, opening_cost = space.program.capacity_cost * goods, space.opening_cost / money
         # Free capacity beyond all demand would only make a large coefficient.
-        lower, upper = (
-            np.minimum(size, space.usable) / goods for size in (space.lower, space.upper)
-        )
-        is_open = model.columns(
-            n, region.is_open, region.may_open, space.opening_cost / money, True
-        )
+        lower, upper = np.minimum([space.lower, space.upper], space.usable) / goods
+        is_open = model.columns(n, region.is_open, region.may_open, opening_cost, whole=True)
         size = model.columns(n, 0, upper, rent / money)
         for rows, limit in ((model.rows(n, upper=0), upper), (model.rows(n, lower=0), lower)):
             model.put(rows, size)

@@ -12,30 +12,24 @@ from varfl_fast.search.bounds.boxes import split_boxes
 from varfl_fast.search.bounds.lagrangian import singles_of
 from varfl_fast.search.bounds.region import Node
 from varfl_fast.search.bounds.relaxation import Relaxation, Sized
-
-# For each round at the root: iterations, and scenarios as a multiple of those in the tail. Later
-# rounds spend more on fewer, since only those near the quantile still matter.
-_ROOT_ROUNDS = ((1, 2.0), (25, 2.0), (60, 1.3), (150, 1.15))
-# The last round only adds digits, which are of no use across a gap this wide.
-_WIDE_GAP = 0.015
-_NODE_SCENARIOS = 1.4
-_BOXES_PER_STEP = 48
+from varfl_fast.search.tuning import ROOT, TREE
 
 
 class QuantileBound(Relaxation):
     """Each scenario alone. Once the plan is fixed this is exact, so branching ends in a proof."""
 
-    nodes_per_dive, leaves_per_step = 1, _BOXES_PER_STEP
+    nodes_per_dive, leaves_per_step = 1, TREE.boxes_per_step
 
     def refine_root(self, goal: float) -> float:
-        (iterations, share), groups, duals = _ROOT_ROUNDS[self.rounds], self.groups, self.root
+        iterations, share = ROOT.quantile_rounds[self.rounds]
+        groups, duals = self.groups, self.root
         if not self.rounds:
-            groups = singles_of(self.scorer.reference.rows[: self._several(share)])
+            groups = singles_of(self.scorer.reference.rows[: self.scorer.several(share)])
             duals = self.lagrangian.first_duals(self.whole, groups)
         self._climb_root(groups, duals, self._unsettled(duals.bound, goal, share), goal, iterations)
         bound = self._conclude(goal)
-        is_hopeless = goal - bound > _WIDE_GAP * abs(goal) and self.scorer.count > 1
-        self.is_ready = self.rounds >= len(_ROOT_ROUNDS) - is_hopeless
+        is_hopeless = goal - bound > ROOT.wide_gap * abs(goal) and self.scorer.count > 1
+        self.is_ready = self.rounds >= len(ROOT.quantile_rounds) - is_hopeless
         return bound
 
     def combine(self, bounds: Floats) -> Floats:
@@ -44,14 +38,11 @@ class QuantileBound(Relaxation):
 
     def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
         needed = self.scorer.rank - int((bound >= goal).sum())
-        return self._unsettled(bound, goal, _NODE_SCENARIOS), goal, needed
+        return self._unsettled(bound, goal, TREE.node_scenarios), goal, needed
 
     def size_leaves(self, boxes: list[Node], value: float, goal: float, work_limit: float) -> Sized:
         return *split_boxes(self.space, self.scorer, self.tangents, boxes, goal), np.inf
 
-    def _several(self, share: float) -> int:
-        return int(share * self.scorer.rank) + 4
-
     def _unsettled(self, bound: Floats, goal: float, share: float) -> Ints:
-        highest = np.argsort(-bound, kind="stable")[: self._several(share)]
+        highest = np.argsort(-bound, kind="stable")[: self.scorer.several(share)]
         return highest[bound[highest] < goal]

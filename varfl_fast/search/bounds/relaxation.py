@@ -13,9 +13,8 @@ from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
 from varfl_fast.search.bounds.region import Node, Region
 from varfl_fast.search.bounds.tangents import Tangents
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import ROOT, TREE
 
-# A climb's first step aims for this share of the gap. More overshoots; less needs more steps.
-AMBITION = 0.2
 # In units of work: what Python adds to a probe.
 _PROBE_OVERHEAD = 100_000
 
@@ -66,10 +65,10 @@ class Relaxation(ABC):
         """Bound regions whose sites are all decided."""
 
     @property
-    def work_per_iteration(self) -> float:
-        """A rough figure for one probe."""
+    def work_per_probe(self) -> float:
+        """A rough figure for the first probe of a dive."""
         members = min(len(self.groups.rows), 2 * self.scorer.rank)
-        return members * self.scorer.recourse.lanes.size / 2
+        return TREE.first_iterations * members * self.scorer.recourse.lanes.size / 2
 
     def probe(self, region: Region, duals: Duals, goal: float, iterations: int) -> Probe:
         """Bound `region`, improving `duals` in place. They must come from a region around it."""
@@ -117,6 +116,6 @@ class Relaxation(ABC):
         bound = float(self.combine(self.root.bound))
         # With no plan that meets the targets yet, the goal is no measure of the gap.
         gap = goal - bound if goal < self.space.program.ceiling else min(goal - bound, abs(bound))
-        self.ambition = AMBITION * max(0.0, gap)
+        self.ambition = ROOT.ambition * max(0.0, gap)
         self.root = self.lagrangian.cut_off(self.opened, self.root)
         return bound

@@ -17,13 +17,8 @@ from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.workers import slices
 from varfl_fast.search.plans.precision import ROUNDING
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import TREE
 
-# Bisection needs about 2^sides nodes for each halving, so it cannot cope with more than this.
-MOST_SIDES = 9
-# Planes are taken of this multiple of the tail. Fewer save LPs, and weaken the bound of a wide box.
-_SCENARIOS = 1.8
-# A box uses the planes of this many points near it. More bound better, and slow each node.
-_NEAREST = 8
 _MOST_NUMBERS = 8_000_000
 # The levels that are tried, as shares of the way from the goal down to the known bound.
 _LEVELS = np.array([0, 0.04, 0.1, 0.2, 0.33, 0.5, 0.7, 0.9])
@@ -55,7 +50,7 @@ class Tangents:
         outcomes = scorer.workers.map(
             lambda box: self._bound(lower[box], upper[box], float(known[box]), goal),
             range(len(known)),
-            len(known) * _PATIENCE * _NEAREST * len(self._rows),
+            len(known) * _PATIENCE * TREE.nearest_planes * len(self._rows),
         )
         scorer.work += sum(outcome.work for outcome in outcomes)
         return outcomes
@@ -63,7 +58,7 @@ class Tangents:
     def take_at(self, points: Floats) -> None:
         scorer = self._scorer
         if not len(self._rows):
-            self._rows = scorer.worst_first[: int(_SCENARIOS * scorer.rank) + 4].copy()
+            self._rows = scorer.worst_first[: scorer.several(TREE.plane_scenarios)].copy()
         program, rows = self._space.program, self._rows
         solved = scorer.solve_rows(Supply.of(points), rows, by_site=True)
         # A jump leaves its rounding behind, which must not lift a plane.
@@ -71,9 +66,8 @@ class Tangents:
         slopes = program.capacity_cost - solved.shadow * scorer.scenarios.working_share(rows)
         for point, loss, slope, shadow in zip(points, losses, slopes, solved.shadow, strict=True):
             loss -= scorer.duality_gaps(point, rows, loss, shadow)
-            self._planes.append(
-                np.vstack([loss + program.investment(point), slope.T[open_sites(point)]])
-            )
+            loss += program.investment(point)
+            self._planes.append(np.vstack([loss, slope.T[open_sites(point)]]))
         most = _MOST_NUMBERS // self._planes[-1].size + 1
         self._points, self._planes = np.r_[self._points, points][-most:], self._planes[-most:]
 
@@ -94,7 +88,7 @@ class Tangents:
         if not len(alike):
             return Outcome(known, centre, 0)
         away = (centre - self._points[alike])[:, is_open]
-        nearest = np.argsort((away**2).sum(axis=1), kind="stable")[:_NEAREST]
+        nearest = np.argsort((away**2).sum(axis=1), kind="stable")[: TREE.nearest_planes]
         taken = np.stack([self._planes[point] for point in alike[nearest]], axis=-1)
         value = taken[0] + (taken[1:] * away[nearest].T[:, None]).sum(axis=0)
         # Nor must that of a steep plane, on its way from its point to the far side of the box.
@@ -105,13 +99,11 @@ class Tangents:
         slope = taken[1:][(lower < upper)[is_open]].reshape(len(sides), -1) * half[:, None]
         planes = Planes(value.ravel(), slope, len(nearest), *self._limits(centre, sides, half))
         levels, patience = goal - _LEVELS * (goal - known), _PATIENCE * value.size
-        level, work = prove_level(
-            planes, stack_for(planes), self._scorer.rank, levels, patience, lowest
-        )
+        stack, rank = stack_for(planes), self._scorer.rank
+        level, work = prove_level(planes, stack, rank, levels, patience, lowest)
         centre[sides] += lowest * half
-        return Outcome(
-            float(np.append(levels, known)[level]), centre, work + _OVERHEAD + 8 * taken.size
-        )
+        work += _OVERHEAD + 8 * taken.size
+        return Outcome(float(np.append(levels, known)[level]), centre, work)
 
     def _limits(self, centre: Floats, sides: Ints, half: Floats) -> tuple[Floats, Floats]:
         """The room that the budget and the needed capacity leave, and how each side uses it."""

@@ -1,20 +1,17 @@
 """Best-first branch and bound: first on which sites open, then on their sizes."""
 
 import heapq
+from itertools import compress
 
 import numpy as np
 
 from varfl_fast.model.arrays import Floats, State
 from varfl_fast.risk.scoring.scorer import FILL_SLACK
-from varfl_fast.search.bounds.dive import FIRST_ITERATIONS, dive
+from varfl_fast.search.bounds.dive import dive
 from varfl_fast.search.bounds.region import Node, Region
 from varfl_fast.search.bounds.relaxation import Relaxation, Sized
+from varfl_fast.search.tuning import TREE
 
-# Fixed by the data, not by the thread count, so that the tree is the same on any machine. Larger
-# steps share threads better, and follow the best bound less closely.
-_MOST_DIVES, _FEWEST_DIVES, _WORK_PER_STEP = 16, 2, 1e9
-# A dive goes on while its bound is in this share of the gap; one a step goes to the bottom.
-_PLUNGE = 0.3
 _MOST_NUMBERS = 30_000_000
 
 
@@ -77,13 +74,12 @@ class Tree:
         self.relaxation.tangents.restore(state["tangents"])
         regions = [Region(lower, upper, free > 0) for lower, upper, free in state["regions"]]
         assert all(len(region.free) == self._space.n for region in regions)
-        self._heap = list(
-            zip(state["bounds"].tolist(), state["serials"].tolist(), regions, strict=True)
-        )
+        bounds, serials = state["bounds"].tolist(), state["serials"].tolist()
+        self._heap = list(zip(bounds, serials, regions, strict=True))
 
     def _take(self, goal: float) -> list[tuple[float, int, Region]]:
-        affordable = _WORK_PER_STEP / (FIRST_ITERATIONS * self.relaxation.work_per_iteration)
-        dives = 2 * int(np.clip(affordable, _FEWEST_DIVES, _MOST_DIVES) // 2)
+        affordable = TREE.work_per_step / self.relaxation.work_per_probe
+        dives = 2 * int(np.clip(affordable, *TREE.dives_per_step) // 2)
         boxes = self.relaxation.leaves_per_step
         taken = []
         while self._heap and self._heap[0][0] < goal and dives and boxes:
@@ -96,11 +92,11 @@ class Tree:
         """The regions left with free sites, those left with none, and the nodes bounded."""
         scorer, relaxation, sets = self._scorer, self.relaxation, self._able_to_fill(sets)
         lowest = sets[0].bound if sets else goal
-        shallow = lowest + _PLUNGE * (goal - lowest) if lowest > -np.inf else goal
+        shallow = lowest + TREE.plunge * (goal - lowest) if lowest > -np.inf else goal
         dives = scorer.workers.map(
             lambda k: dive(relaxation, sets[k], goal, shallow if k else goal),
             range(len(sets)),
-            len(sets) * FIRST_ITERATIONS * relaxation.work_per_iteration,
+            len(sets) * relaxation.work_per_probe,
         )
         scorer.work += sum(one.work for one in dives)
         left = [node for one in dives for node in one.left_open]
@@ -121,6 +117,4 @@ class Tree:
         if not (target and nodes):
             return nodes
         rates = self._scorer.fill_rates(np.array([region.upper for _, region in nodes]))
-        return [
-            node for node, rate in zip(nodes, rates, strict=True) if rate >= target - 2 * FILL_SLACK
-        ]
+        return list(compress(nodes, rates >= target - 2 * FILL_SLACK))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,18 +68,16 @@ def _clauses(rules: Rules) -> list[Clause]:
     def with_status(field: str, members: Bools, base: Rules) -> Rules:
         return replace(base, **{field: getattr(base, field) | members})
 
-    def with_row(row: Row, base: Rules) -> Rules:
-        return replace(base, rows=(*base.rows, row))
+    def with_one(field: str, rule: Row | Cover, base: Rules) -> Rules:
+        added: Any = (*getattr(base, field), rule)
+        return replace(base, **{field: added})
 
-    def with_cover(cover: Cover, base: Rules) -> Rules:
-        return replace(base, covers=(*base.covers, cover))
-
-    clauses = [Clause(row.text, partial(with_row, row)) for row in rules.rows]
+    clauses = [Clause(row.text, partial(with_one, "rows", row)) for row in rules.rows]
     for cover in rules.covers:
         reached = cover.reached(~rules.must_close[None])[0]
         most = percent(reached, cover.share, places=2)
         more = f" (all sites together reach {most})" if reached < cover.share - RULE_SLACK else ""
-        clauses.append(Clause(cover.text + more, partial(with_cover, cover)))
+        clauses.append(Clause(cover.text + more, partial(with_one, "covers", cover)))
     for field, state in (("must_open", "open"), ("must_close", "closed")):
         for site in np.unique(rules.site[getattr(rules, field)]).tolist():
             text = f"{rules.site_texts[site]} must stay {state}"
@@ -88,10 +86,8 @@ def _clauses(rules: Rules) -> list[Clause]:
         clauses.append(Clause(f"min_sites = {rules.fewest}", partial(replace, fewest=rules.fewest)))
     if rules.most <= rules.site[-1]:
         clauses.append(Clause(f"max_sites = {rules.most}", partial(replace, most=rules.most)))
-    if rules.budget < np.inf:
-        clauses.append(
-            Clause(f"budget = {rules.budget:.10g}", partial(replace, budget=rules.budget))
-        )
+    if (budget := rules.budget) < np.inf:
+        clauses.append(Clause(f"budget = {budget:.10g}", partial(replace, budget=budget)))
     return clauses
 
 

@@ -29,11 +29,8 @@ NO_NEEDS = Needs(0.0, "", ())
 
 
 def needs_of(scorer: Scorer) -> Needs:
-    program, demand, (most_short, fill_rate) = (
-        scorer.program,
-        scorer.scenarios.demand,
-        scorer.targets,
-    )
+    program, demand = scorer.program, scorer.scenarios.demand
+    most_short, fill_rate = scorer.targets
     # The grid's samples are milder than the corners that these figures come from.
     if not program.has_targets or scorer.uses_grid:
         return NO_NEEDS

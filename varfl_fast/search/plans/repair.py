@@ -37,9 +37,8 @@ class Repair:
         order = np.lexsort((-priority, ~wanted, rules.site))
         is_preferred = np.zeros(len(wanted), bool)
         is_preferred[order[np.flatnonzero(np.diff(rules.site, prepend=-1))]] = True
-        chosen = self._within_limits(
-            wanted & is_preferred, priority, is_preferred & ~rules.must_close
-        )
+        may_open = is_preferred & ~rules.must_close
+        chosen = self._within_limits(wanted & is_preferred, priority, may_open)
         mended = self._descend(chosen, priority)
         return self._by_milp if mended is None else mended
 

@@ -73,6 +73,5 @@ def _shortfall_floor(scorer: Scorer, solved: Reference) -> Floor | None:
     row = np.argsort(-solved.short, kind="stable")[scorer.targets.most_short]
     if not solved.short[row]:
         return None
-    is_full = open_sites(solved.plan) & (solved.shadow[row] > scorer.program.penalty / 2)
-    slope = is_full * scorer.scenarios.working_share(row[None])[0]
+    slope = scorer.full_sites(solved, row) * scorer.scenarios.working_share(row[None])[0]
     return Floor(slope, float((slope * solved.plan).sum() + solved.short[row]))

@@ -26,22 +26,18 @@ class PlanSpace:
         self, program: Program, peak_demand: Floats, literal: bool = False, needs: Needs = NO_NEEDS
     ) -> None:
         self.program, self.n, self.least_total = program, program.n, needs.capacity
-        least, is_paid = program.least_capacity, program.capacity_cost > 0
+        least, rent = program.least_capacity, program.capacity_cost
         wanted = (program.may_pay * peak_demand).sum(axis=1) / program.least_share
         self.usable = np.clip(wanted, least, program.capacity)
-        self.lower = least if literal else np.where(is_paid, least, program.capacity)
-        self.upper = np.where(is_paid & (not literal), self.usable, program.capacity)
-        rules = program.rules
-        self.rules = replace(
-            rules, rows=rules.rows + needs.rows(self.usable), covers=rules.covers + needs.covers
-        )
+        self.lower = least if literal else np.where(rent > 0, least, program.capacity)
+        self.upper = np.where((rent > 0) & (not literal), self.usable, program.capacity)
+        rules, rows = program.rules, needs.rows(self.usable)
+        self.rules = replace(rules, rows=rules.rows + rows, covers=rules.covers + needs.covers)
         self.budget = rules.budget
         self.sized = (self.lower < self.upper) & ~rules.must_close
         self.entry_cost = program.site_outlay(self.lower)
         # What opening a site at size 0 adds to the loss. A closing cost may take it below 0.
-        self.opening_cost = (
-            self.entry_cost - program.capacity_cost * self.lower - program.closing_cost
-        )
+        self.opening_cost = self.entry_cost - rent * self.lower - program.closing_cost
         # How much it matters whether a site opens. Where all are free, they matter alike.
         self.stake = self.entry_cost + 0.05 * self.entry_cost.mean() + (not self.entry_cost.any())
 

@@ -12,11 +12,10 @@ from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.moves import distinct
+from varfl_fast.search.tuning import POLISH
 
 # Capacity counts as tight up to this multiple of the demand.
 _TIGHT = 1.03
-# Pairs and triples are made of this many of the best moves, and that many are returned.
-_PAIRED, _RETURNED = 160, 160
 
 
 def is_tight(space: PlanSpace, scorer: Scorer) -> bool:
@@ -38,10 +37,10 @@ def balanced_plans(space: PlanSpace, scorer: Scorer, flips: Bools) -> Floats:
     cost += space.program.investment(closed_unless(after, size))
     rise, change = cost[1:] - cost[0], totals[1:] - total
     rent = space.opening_cost[is_open].sum() / total
-    best = np.argsort(rise - rent * change, kind="stable")[:_PAIRED]
+    best = np.argsort(rise - rent * change, kind="stable")[: POLISH.balanced]
     chosen = _combinations(rise[best], change[best], scorer.scenarios.demand.sum() - total)
     times = np.r_[flips[best], flips[:1] & False][chosen].sum(axis=1)
-    plans = is_open ^ distinct(times[times.max(axis=1) == 1] > 0)[:_RETURNED]
+    plans = is_open ^ distinct(times[times.max(axis=1) == 1] > 0)[: POLISH.balanced]
     scorer.work += 40 * len(best) ** 2
     return space.fit(plans[space.allows(plans)], space.upper)
 
@@ -57,5 +56,5 @@ def _combinations(rise: Floats, change: Floats, least: float) -> Ints:
     able = np.searchsorted(-change[order], change[first] + change[second] - least, side="right")
     third = cheapest[able - 1]
     total = np.where(able > 0, rise[first] + rise[second] + rise[third], np.inf)
-    likely = np.argsort(total, kind="stable")[: 8 * _RETURNED]
+    likely = np.argsort(total, kind="stable")[: 8 * POLISH.balanced]
     return np.c_[first, second, third][likely[total[likely] < np.inf]]

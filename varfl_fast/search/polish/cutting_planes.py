@@ -13,8 +13,8 @@ from varfl_fast.risk.scoring.sample_lps import Reference
 from varfl_fast.risk.scoring.scorer import FILL_SLACK, Scorer
 from varfl_fast.search.plans.precision import ROUNDING
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import SIZING
 
-_MOST_ROUNDS = 300
 # The next sizes lie this share of the way from the best to the master's, whose own zigzag. Every
 # few rounds the master's are tried, since the optimum is one of its vertices.
 _STEP, _FULL_STEP_EVERY = 0.3, 3
@@ -41,12 +41,12 @@ def best_sizes(
     best = plan = space.fit(is_open[None], start[None])[0]
     master, least, bound = _Master(space, is_open, best), np.inf, -np.inf
     fallback, fallback_value = best, np.inf
-    for turn in range(1, _MOST_ROUNDS):
+    for turn in range(1, SIZING.cutting_rounds):
         solved = scorer.solve_in_full(plan)
         value = master.add_cuts(scorer, solved)
         if value < least:
             best, least = plan, value
-        fill_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
+        fill_rate = scorer.fill_rate_of(solved)
         if value < fallback_value and fill_rate >= scorer.targets.fill_rate - FILL_SLACK:
             fallback, fallback_value = plan, value
         scorer.work += _WORK_PER_MASTER
@@ -92,10 +92,9 @@ class _Master:
             if solved.short[row]:
                 # The full sites must hold all the demand that no other site can reach.
                 share = scenarios.working_share(row[None])[0] * self._is_open
-                is_full = solved.shadow[row] > program.penalty / 2
-                is_trapped = program.lanes.required & ~program.may_pay[(share > 0) & ~is_full].any(
-                    0
-                )
+                is_full = scorer.full_sites(solved, row)
+                is_reached = program.may_pay[(share > 0) & ~is_full].any(axis=0)
+                is_trapped = program.lanes.required & ~is_reached
                 self._floor(share * is_full, float(scenarios.demand[row, is_trapped].sum()))
         return np.inf if solved.short.any() else value
 
@@ -138,9 +137,7 @@ class _Master:
         model.put(rows, model.columns(1, -np.inf, np.inf, 1))
         rows, planes = np.r_[rows, model.rows(len(limits), limits[:, -1])], np.r_[cuts, limits]
         model.put(rows[:, None], change, -planes[:, :-1] * goods)
-        tolerances = dict.fromkeys(
-            ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-10
-        )
+        tolerances = {f"{side}_feasibility_tolerance": 1e-10 for side in ("primal", "dual")}
         answer = model.solve(lambda _: scorer.workers.check(), None, **tolerances)
         if answer.values is None or answer.duals is None:
             return None, -np.inf

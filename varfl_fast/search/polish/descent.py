@@ -3,6 +3,7 @@
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, State
+from varfl_fast.model.results import StopReason
 from varfl_fast.program.sizes import open_sites, same_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.service import secure
@@ -11,11 +12,7 @@ from varfl_fast.search.polish.balanced_moves import balanced_plans, is_tight
 from varfl_fast.search.polish.moves import Moves, distinct, pairs_of
 from varfl_fast.search.polish.race import Race, Ranking
 from varfl_fast.search.polish.sizing import FINE, ROUGH, resize
-
-# Moves that are scored in full, and of those, the ones that are sized first. More of either miss
-# fewer gains, and leave work for fewer steps.
-_FINALISTS, _SIZED_FINALISTS = 4, 2
-_MOST_SWAPS, _MOST_SWAPS_IF_SURE = 200, 1000
+from varfl_fast.search.tuning import POLISH
 
 Scored = tuple[Floats, float]
 
@@ -33,10 +30,9 @@ class Polish:
         space: PlanSpace,
         scorer: Scorer,
         plan: Floats,
-        *,
+        work_limit: float,
         kicks: int,
         seed: list[int],
-        work_limit: float,
         rivals: Bools | None = None,
     ) -> None:
         self._space, self._scorer, self._moves = space, scorer, Moves(space)
@@ -52,8 +48,11 @@ class Polish:
         return self.steps > 0 and self._scorer.work > self._work_limit
 
     @property
-    def done(self) -> bool:
-        return self.failures > self._kicks or self.is_out_of_work
+    def reason(self) -> StopReason | None:
+        """Why it has ended, if it has."""
+        if self.is_out_of_work:
+            return "work_limit"
+        return "local_optimum" if self.failures > self._kicks else None
 
     def step(self) -> None:
         self._scorer.focus(self.plan)
@@ -85,41 +84,36 @@ class Polish:
             return self._resize(plan, self._score(plan[None], np.inf)[0], ROUGH), False
         if better := self._improve(plan, value):
             return better, False
-        return self._resize(
-            plan, value, ROUGH if self.is_out_of_work else FINE
-        ) if value <= self.best_value else (plan, value), True
+        if value > self.best_value:
+            return (plan, value), True
+        return self._resize(plan, value, ROUGH if self.is_out_of_work else FINE), True
 
     def _improve(self, plan: Floats, value: float) -> Scored | None:
         is_open, moves, awake = open_sites(plan), self._moves, self.awake
         race = Race(self._space, self._scorer, moves)
-        swaps = _MOST_SWAPS_IF_SURE if self._scorer.count == 1 else _MOST_SWAPS
+        swaps = POLISH.sure_swaps if self._scorer.count == 1 else POLISH.swaps
         clusters = [moves.toward(is_open, rival) for rival in self.rivals]
         flips = np.concatenate([moves.plain(awake), moves.swaps(is_open, awake, swaps), *clusters])
         flips = distinct(flips[(flips & awake).any(axis=1)])
         if is_tight(self._space, self._scorer) and len(flips):
             everywhere = np.ones(len(awake), bool)
             singles = np.r_[moves.plain(everywhere), moves.swaps(is_open, everywhere, swaps), flips]
-            if better := self._best_of(
-                balanced_plans(self._space, self._scorer, distinct(singles)), value
-            ):
+            balanced = balanced_plans(self._space, self._scorer, distinct(singles))
+            if better := self._best_of(balanced, value):
                 return better
         ranking = race.run(flips)
-        finalists = ranking.plans[:_FINALISTS]
+        finalists = ranking.plans[: POLISH.finalists]
         if (ranking.gains > 0).sum() > 1:
-            combined = race.run(
-                moves.together(ranking.flips[ranking.gains > 0]), last_heat_only=True
-            )
-            finalists = np.r_[combined.plans[:2], finalists]
+            combined = moves.together(ranking.flips[ranking.gains > 0])
+            finalists = np.r_[race.run(combined, last_heat_only=True).plans[:2], finalists]
         if (better := self._best_of(finalists, value)) or self.is_out_of_work:
             return better
-        return self._best_of(self._paired(race, ranking).plans[:_FINALISTS], value)
+        return self._best_of(self._paired(race, ranking).plans[: POLISH.finalists], value)
 
     def _paired(self, race: Race, ranking: Ranking) -> Ranking:
         """The best swaps crowd out the plain moves, which pair up into 2-for-1 exchanges."""
-        is_open = open_sites(self.plan)
-        plain = [
-            race.run(self._moves.plain(self.awake & side)).flips[:8] for side in (is_open, ~is_open)
-        ]
+        sides = open_sites(self.plan), ~open_sites(self.plan)
+        plain = [race.run(self._moves.plain(self.awake & side)).flips[:8] for side in sides]
         return race.run(pairs_of(distinct(np.concatenate([ranking.flips, *plain]))))
 
     def _best_of(self, plans: Floats, value: float) -> Scored | None:
@@ -132,9 +126,8 @@ class Polish:
             if space.program.has_targets:
                 plans = np.array([secure(space, self._scorer, plan) for plan in plans])
             values = self._score(plans, np.inf)
-            leaders = np.argsort(values, kind="stable")[
-                : 1 if values.min() < value else _SIZED_FINALISTS
-            ]
+            count = 1 if values.min() < value else POLISH.sized_finalists
+            leaders = np.argsort(values, kind="stable")[:count]
             scored = [self._resize(plans[row], values[row], ROUGH) for row in leaders]
         best = min(scored, key=lambda pair: pair[1])
         return best if best[1] < value else None

@@ -11,9 +11,8 @@ from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.service import Floor
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import SIZING
 
-# (steps, scenarios). More of either sizes more finely, and each step solves that many LPs.
-_ROUGH, _FINE = (5, 64), (12, 256)
 # A site whose shadow price is off by its whole capacity cost first moves by this share of its size.
 _FIRST_STEP = 0.15
 # A site's step grows while its slope keeps its sign, and shrinks when it turns.
@@ -34,12 +33,12 @@ def glide(
     floor = floor or Floor(is_open.astype(np.float64), space.least_total)
     typical = float(plan[sized].mean()) or float(space.upper[sized].mean()) / 4
     step = pace * _FIRST_STEP * sized * (plan + typical) / (cost + cost[sized].mean())
-    before, (steps, scenarios) = np.zeros(space.n), _FINE if is_fine else _ROUGH
+    before = np.zeros(space.n)
+    steps, scenarios = SIZING.fine_glide if is_fine else SIZING.rough_glide
     for _ in range(steps):
         gain = scorer.estimate(Supply.of(plan), scenarios).shadow[0] - cost
-        moved = _project(
-            space, plan, step, np.minimum(gain, 3 * (cost + cost[sized].mean())), floor
-        )
+        gain = np.minimum(gain, 3 * (cost + cost[sized].mean()))
+        moved = _project(space, plan, step, gain, floor)
         step *= np.where((moved - plan) * before < 0, _SHRINKAGE, np.where(before, _GROWTH, 1.0))
         before, plan = moved - plan, moved
     return space.fit(is_open[None], plan[None])[0]
@@ -50,9 +49,8 @@ def _project(space: PlanSpace, plan: Floats, step: Floats, gain: Floats, floor: 
     cost = space.program.capacity_cost
 
     def moved(push: Floats) -> Floats:
-        return np.where(
-            step > 0, np.clip(plan + step * (gain + push), space.lower, space.upper), plan
-        )
+        sizes = np.clip(plan + step * (gain + push), space.lower, space.upper)
+        return np.where(step > 0, sizes, plan)
 
     sizes = moved(0 * cost)
     if (floor.slope * sizes).sum() < floor.least and floor.least > 0:

@@ -6,10 +6,7 @@ import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.search.plans.space import PlanSpace
-
-_LEAST_SWAPS_PER_SITE = 6
-# The sites around a change whose moves are looked at again. More find more, and make steps longer.
-_NEIGHBOURHOOD = 12
+from varfl_fast.search.tuning import POLISH
 
 
 class Moves:
@@ -18,6 +15,7 @@ class Moves:
         self._free = ~rules.must_open & ~rules.must_close
         self._apart = _dissimilarity(space.program.lane_cost)
         self._options = -(-space.n // int(rules.site[-1] + 1))
+        self._near = POLISH.neighbourhood * self._options
 
     def plain(self, awake: Bools) -> Bools:
         """Every open and close move of these sites."""
@@ -26,7 +24,7 @@ class Moves:
     def swaps(self, is_open: Bools, awake: Bools, most_swaps: int) -> Bools:
         """Each open site's swaps with the closed sites most like it, if either is awake."""
         opened, closed = (np.flatnonzero(self._free & side) for side in (is_open, ~is_open))
-        each = max(_LEAST_SWAPS_PER_SITE * self._options, most_swaps // max(1, len(opened)))
+        each = max(POLISH.least_swaps_per_site * self._options, most_swaps // max(1, len(opened)))
         partners = closed[np.argsort(self._apart[np.ix_(opened, closed)], kind="stable")[:, :each]]
         first, second = np.repeat(opened, partners.shape[1]), partners.ravel()
         first, second = (side[awake[first] | awake[second]] for side in (first, second))
@@ -40,12 +38,9 @@ class Moves:
         if not (len(closing) and len(opening)):
             return np.zeros((0, len(is_open)), bool)
         apart, cluster = self._apart[np.ix_(closing, opening)], np.arange(len(is_open))
-        for these, nearest in (
-            (closing, opening[apart.argmin(1)]),
-            (opening, closing[apart.argmin(0)]),
-        ):
-            for site, partner in zip(these.tolist(), nearest.tolist(), strict=True):
-                cluster[cluster == cluster[site]] = cluster[partner]
+        nearest = np.r_[opening[apart.argmin(1)], closing[apart.argmin(0)]]
+        for site, partner in zip(np.r_[closing, opening].tolist(), nearest.tolist(), strict=True):
+            cluster[cluster == cluster[site]] = cluster[partner]
         flips = (cluster == np.unique(cluster[closing])[:, None]) & (is_open != other)
         return np.asarray(flips[flips.sum(axis=1) > 2])
 
@@ -69,7 +64,7 @@ class Moves:
     def around(self, changed: Bools) -> Bools:
         """The sites near any that `changed`, those included."""
         near = np.argsort(self._apart[changed], axis=1, kind="stable")
-        return changed | np.isin(np.arange(len(changed)), near[:, : _NEIGHBOURHOOD * self._options])
+        return changed | np.isin(np.arange(len(changed)), near[:, : self._near])
 
     def kick(self, is_open: Bools, random: np.random.Generator) -> Bools:
         """Redraw one neighbourhood: close some sites near a random one, and open others there."""
@@ -77,22 +72,18 @@ class Moves:
         near = near[self._free[near]]
         flips, closed = np.zeros(len(is_open), bool), near[~is_open[near]]
         flips[near[is_open[near]][: random.integers(2, 4)]] = True
-        flips[
-            random.permutation(closed[: _NEIGHBOURHOOD * self._options])[: random.integers(1, 4)]
-        ] = True
+        flips[random.permutation(closed[: self._near])[: random.integers(1, 4)]] = True
         return flips
 
     def together(self, flips: Bools) -> Bools:
         """The first two moves, the first four, and so on, skipping any near an earlier one."""
         made = [flips[0]]
         for flip in flips[1:]:
-            beside = np.argsort(self._apart[flip], axis=1, kind="stable")[:, : _NEIGHBOURHOOD // 3]
+            beside = np.argsort(self._apart[flip], kind="stable")[:, : POLISH.neighbourhood // 3]
             if not ((made[-1] & flip).any() or made[-1][beside].any()):
                 made.append(made[-1] | flip)
         counts = {min(2**power, len(made)) for power in range(1, 6)} - {1}
-        return np.array([made[count - 1] for count in sorted(counts)], bool).reshape(
-            -1, flips.shape[1]
-        )
+        return np.array(made)[[count - 1 for count in sorted(counts)]]
 
 
 def distinct(flips: Bools) -> Bools:

@@ -10,9 +10,8 @@ from varfl_fast.risk.scoring.scorer import Estimate, Scorer
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.moves import Moves
 from varfl_fast.search.polish.rents import rents_in_focus
+from varfl_fast.search.tuning import POLISH
 
-# (scenarios, moves that go on). Wider heats miss fewer good moves, and leave work for fewer steps.
-_HEATS = ((3, 96), (12, 32), (40, 14), (128, 12))
 # While a move is tried, a site keeps this share of its size and may buy more in each scenario.
 # With less, idle capacity would look free; with more, the others could not make room for a new one.
 _KEPT = 0.7
@@ -33,21 +32,20 @@ class Race:
         self._is_open = open_sites(self._plan)
         self._fill_rate = 0.0
         if scorer.targets.fill_rate:
-            self._fill_rate = float(
-                scorer.fill_rates(closed_unless(self._is_open, space.upper)[None])[0]
-            )
+            largest = closed_unless(self._is_open, space.upper)
+            self._fill_rate = float(scorer.fill_rates(largest[None])[0])
 
     def run(self, flips: Bools, last_heat_only: bool = False) -> Ranking:
         flips = self._moves.completed(self._is_open, flips)
         flips = flips[self._space.allows(self._is_open ^ flips)]
         ranking = Ranking(flips, np.zeros(0), np.zeros((0, self._space.n)))
-        for scenarios, survivors in _HEATS[-1:] if last_heat_only else _HEATS:
-            is_last = scenarios == _HEATS[-1][0]
+        for scenarios, survivors in POLISH.heats[-1:] if last_heat_only else POLISH.heats:
+            is_last = scenarios == POLISH.heats[-1][0]
             if len(ranking.flips) > (0 if is_last else survivors):
                 ranking = self._heat(ranking.flips, scenarios, survivors)
                 if self._scorer.count <= scenarios:
                     # More scenarios there are not, so this ranking is final.
-                    return Ranking._make(part[: _HEATS[-1][1]] for part in ranking)
+                    return Ranking._make(part[: POLISH.heats[-1][1]] for part in ranking)
         return ranking
 
     def _heat(self, flips: Bools, scenarios: int, survivors: int) -> Ranking:
@@ -82,7 +80,6 @@ class Race:
         if target := scorer.targets.fill_rate:
             # Measured against the first row, whose own rate is known exactly.
             rates = scorer.fill_rates(upper, scorer.spread_rows(scenarios, scorer.count))
-            loss += scorer.recourse.jump * np.maximum(
-                target - self._fill_rate - rates + rates[0], 0
-            )
+            lacking = target - self._fill_rate - rates + rates[0]
+            loss += scorer.recourse.jump * np.maximum(lacking, 0)
         return estimate._replace(loss=loss)

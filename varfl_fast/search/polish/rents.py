@@ -10,9 +10,8 @@ from varfl_fast.program.sizes import open_sites
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import SIZING
 
-# More scenarios steady the shadow prices, and reach farther from the VaR.
-SLOPE_SCENARIOS = 48
 # A limit binds if the plan is this near to it. The needed total understates the true need.
 _BINDING, _STRETCHED = 0.999, 0.7
 
@@ -50,7 +49,7 @@ def rents_in_focus(space: PlanSpace, scorer: Scorer) -> Rents:
     is_stretched = space.least_total >= _STRETCHED * plan[open_sites(plan)].sum()
     if not inside.any() or not (is_spent or is_stretched):
         return NO_RENTS
-    rows, cost = scorer.typical_rows(SLOPE_SCENARIOS), program.capacity_cost
+    rows, cost = scorer.typical_rows(SIZING.slope_scenarios), program.capacity_cost
     shadow = scorer.reference.shadow[rows] * scorer.scenarios.working_share(rows)
     shadow = (shadow * (scorer.reference.short[rows, None] == 0)).mean(axis=0)
     earned, paid = float(shadow[inside].sum()), float(cost[inside].sum())

@@ -13,21 +13,13 @@ from varfl_fast.search.plans.service import fill_floor, secure
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.cutting_planes import best_sizes
 from varfl_fast.search.polish.gliding import glide
-from varfl_fast.search.polish.rents import SLOPE_SCENARIOS
+from varfl_fast.search.tuning import SIZING
 
 # Steps end at this share of the mean size: while sites still change, and at the end.
 ROUGH, FINE = 2e-2, 1e-4
-# Trades are tried among this many sites that repay most and least. The trials grow as its square.
-_SITES_AT_EACH_END = 3
-_MOST_ROUNDS = 80
-# With more sized sites than this, moving them one or two at a time is too slow to start with.
-_FEW_SIZES = 6
-_FILL_ROUNDS = 4
-# The last digits of the sizes must not starve the moves of sites.
-_MOST_WORK = 4e8
 # For each kind of objective: how many sizes need no gliding, and an exact method for the last
 # digits. Where there is none, a pattern search finds them.
-_SIZINGS = {QUANTILE: (_FEW_SIZES, None), MEAN: (0, best_sizes)}
+_SIZINGS = {QUANTILE: (SIZING.few_sizes, None), MEAN: (0, best_sizes)}
 
 
 def resize(
@@ -46,7 +38,7 @@ def resize(
     if value > space.program.ceiling:
         plan, value = _better(scorer, plan, value, secure(space, scorer, plan))
     if scorer.targets.fill_rate:
-        for turn in range(1 if precision >= ROUGH else _FILL_ROUNDS):
+        for turn in range(1 if precision >= ROUGH else SIZING.fill_rounds):
             floor = fill_floor(scorer, scorer.solve_in_full(plan))
             trial = secure(space, scorer, glide(space, scorer, plan, floor, 0.4**turn, turn > 0))
             plan, value = _better(scorer, plan, value, trial)
@@ -56,24 +48,19 @@ def resize(
         plan, value = _better(scorer, plan, value, trial)
     if scorer.is_smooth or (precision >= ROUGH and (glides or scorer.targets.fill_rate)):
         return plan, value
-    work_limit = min(work_limit, scorer.work + _MOST_WORK)
+    work_limit = min(work_limit, scorer.work + SIZING.allowance)
     if finish and scorer.can_be_bounded:
         return _better(scorer, plan, value, finish(space, scorer, plan, plan, value, work_limit)[0])
     return _step_sizes(space, scorer, plan, value, precision, work_limit)
 
 
 def _better(scorer: Scorer, plan: Floats, value: float, trial: Floats) -> tuple[Floats, float]:
-    score = float(scorer.score(trial[None], value, near=True)[0])
+    score = scorer.score_one(trial, value, near=True)
     return (trial, score) if score < value else (plan, value)
 
 
 def _step_sizes(
-    space: PlanSpace,
-    scorer: Scorer,
-    plan: Floats,
-    value: float,
-    precision: float,
-    work_limit: float,
+    space: PlanSpace, scorer: Scorer, plan: Floats, value: float, precision: float, limit: float
 ) -> tuple[Floats, float]:
     """A pattern search, until steps are below `precision` times the mean size.
 
@@ -84,11 +71,11 @@ def _step_sizes(
     sites = np.flatnonzero(is_open & space.sized)
     scale = float(plan[sites].mean()) or float(space.upper[sites].mean())
     step, directions = 0.1 * scale, None
-    for _ in range(_MOST_ROUNDS):
-        if step < precision * scale or scorer.work > work_limit:
+    for _ in range(SIZING.pattern_rounds):
+        if step < precision * scale or scorer.work > limit:
             break
         if directions is None:
-            shadow = scorer.estimate(Supply.of(plan), SLOPE_SCENARIOS).shadow[0]
+            shadow = scorer.estimate(Supply.of(plan), SIZING.slope_scenarios).shadow[0]
             directions = _directions(space, plan, shadow)
         trials = space.fit(np.tile(is_open, (len(directions), 1)), plan + step * directions)
         values = scorer.score(trials, value, near=True)
@@ -106,8 +93,8 @@ def _directions(space: PlanSpace, plan: Floats, shadow: Floats) -> Floats:
     can_grow, can_shrink = adjustable & (plan < space.upper), adjustable & (plan > space.lower)
     gain = shadow - cost
     by_return = np.argsort(-shadow / np.where(adjustable, cost, 1), kind="stable")
-    grow = by_return[can_grow[by_return]][:_SITES_AT_EACH_END]
-    shrink = by_return[can_shrink[by_return]][::-1][:_SITES_AT_EACH_END]
+    grow = by_return[can_grow[by_return]][: SIZING.traders]
+    shrink = by_return[can_shrink[by_return]][::-1][: SIZING.traders]
     steepest = np.where(gain > 0, can_grow, can_shrink) * gain
     steepest /= np.abs(steepest).max() or 1.0
     directions = [3 * steepest, steepest, *(1.0 * unit[grow]), *(-1.0 * unit[shrink])]

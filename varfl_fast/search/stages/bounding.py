@@ -15,15 +15,11 @@ from varfl_fast.search.bounds.mean import MeanBound
 from varfl_fast.search.bounds.milp import ExtensiveForm, MeanForm, QuantileForm
 from varfl_fast.search.bounds.quantile import QuantileBound
 from varfl_fast.search.bounds.relaxation import Relaxation
-from varfl_fast.search.bounds.tangents import MOST_SIDES
 from varfl_fast.search.bounds.tree import Tree
+from varfl_fast.search.tuning import BOUND, TREE
 
 if TYPE_CHECKING:
     from varfl_fast.search.stages.certification import Certification
-
-_AIMED_GAP = 5e-3
-_BEFORE_MILP = 0.02
-_BEFORE_GROUPS, _PROMISING, _SMALL_GAP = 0.3, 0.6, 0.004
 
 
 class Bound(ABC):
@@ -72,7 +68,7 @@ class Milp(Bound):
         return scorer.samples.is_exhaustive
 
     def is_due(self, stage: Certification) -> bool:
-        is_spent = stage.fraction >= _BEFORE_MILP or not stage.tree.can_grow(stage.goal)
+        is_spent = stage.fraction >= BOUND.before_milp or not stage.tree.can_grow(stage.goal)
         return stage.scorer.count == 1 or is_spent
 
     def is_owed(self, stage: Certification) -> bool:
@@ -90,7 +86,7 @@ class Milp(Bound):
             answer = form.solve(standing.plan, stage.effort, stage.precision.tolerance, watch)
             standing.bound, standing.nodes = safe_bound, standing.nodes + answer.nodes
             for plan in answer.plans:
-                stage.offer(plan, stage.scorer.score(plan[None], standing.value)[0])
+                stage.offer(plan, stage.scorer.score_one(plan, standing.value))
             # A bound above a known plan means that HiGHS's tolerances failed on this data.
             if answer.bound <= 2 * standing.value - stage.goal or not stage.is_sound:
                 stage.raise_bound(answer.bound)
@@ -105,14 +101,14 @@ class Grouping(Bound):
 
     def is_due(self, stage: Certification) -> bool:
         standing = stage.standing
-        if not (stage.is_sound and (standing.gap or 0) > _SMALL_GAP):
+        if not (stage.is_sound and (standing.gap or 0) > BOUND.small_gap):
             return False
-        if stage.space.count_sized(standing.plan) > MOST_SIDES:
+        if stage.space.count_sized(standing.plan) > TREE.most_sides:
             # So many sizes can never be proved, so there is nothing to wait for.
             return True
         left = (standing.value - standing.bound) / (standing.value - stage.root_bound)
-        is_late = stage.fraction >= _BEFORE_GROUPS
-        return is_late and not stage.tree.is_sizing and left > 1 - _PROMISING
+        is_late = stage.fraction >= BOUND.before_groups
+        return is_late and not stage.tree.is_sizing and left > 1 - BOUND.promising
 
     def is_owed(self, stage: Certification) -> bool:
         return self.is_due(stage) and stage.settings.search.effort >= 0.1
@@ -145,8 +141,8 @@ class Tactics(NamedTuple):
     aimed_gap: float  # which is worth more than one allowance
 
 
-ROOT, MILP, GROUPING, BRANCHING = Root(), Milp(), Grouping(), Branching()
+MILP, GROUPING = Milp(), Grouping()
 TACTICS = {
-    QUANTILE: Tactics(QuantileBound, QuantileForm, (ROOT, MILP, GROUPING, BRANCHING), np.inf),
-    MEAN: Tactics(MeanBound, MeanForm, (ROOT, MILP, BRANCHING), _AIMED_GAP),
+    QUANTILE: Tactics(QuantileBound, QuantileForm, (Root(), MILP, GROUPING, Branching()), np.inf),
+    MEAN: Tactics(MeanBound, MeanForm, (Root(), MILP, Branching()), BOUND.aimed_gap),
 }

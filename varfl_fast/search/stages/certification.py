@@ -13,14 +13,10 @@ from varfl_fast.search.plans.precision import Precision
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.bounding import GROUPING, MILP, TACTICS
 from varfl_fast.search.stages.stage import Stage
+from varfl_fast.search.tuning import BOUND
 
-# The allowance. A gap shrinks slowly with it, and the time grows in step.
-_BOUND_WORK = 6e9
-# A mean's gap closes steadily, so up to this many allowances are spent to bring it below that.
-_MOST_ALLOWANCES = 7
+# The bound goes a little past the gap that it aims for, which leaves the refinement some room.
 _OF_THE_AIM = 0.96
-# Branching on groups can end in no proof and gains little, so it has this share of the allowance.
-_WITH_GROUPS = 0.6
 
 
 class Certification(Stage):
@@ -50,9 +46,9 @@ class Certification(Stage):
     @property
     def allowance(self) -> float:
         if isinstance(self.tree.relaxation, GroupBound):
-            return self.effort * _BOUND_WORK * _WITH_GROUPS
+            return self.effort * BOUND.allowance * BOUND.with_groups
         is_open = (self.standing.gap or 0) > _OF_THE_AIM * self.tactics.aimed_gap
-        return self.effort * _BOUND_WORK * (_MOST_ALLOWANCES if is_open else 1)
+        return self.effort * BOUND.allowance * (BOUND.most_allowances if is_open else 1)
 
     def state(self) -> State:
         relaxation = self.tree.relaxation
@@ -86,7 +82,7 @@ class Certification(Stage):
         if polish := self._polish:
             polish.step()
             self.offer(polish.best, polish.best_value)
-            self._polish = None if polish.done else polish
+            self._polish = None if polish.reason else polish
         else:
             next(bound for bound in self.bounds if bound.is_due(self)).step(self)
         if standing.bound >= self.goal:
@@ -122,6 +118,5 @@ class Certification(Stage):
         self.standing.bound = min(self.standing.value, max(self.standing.bound, bound))
 
     def begin_polish(self, plan: Floats) -> Polish:
-        limit = self.allowance
-        self._polish = Polish(self.space, self.scorer, plan, kicks=0, seed=[0], work_limit=limit)
+        self._polish = Polish(self.space, self.scorer, plan, self.allowance, kicks=0, seed=[0])
         return self._polish

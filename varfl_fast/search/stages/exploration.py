@@ -16,17 +16,9 @@ from varfl_fast.search.swarm.ga import Ga
 from varfl_fast.search.swarm.mpso import Mpso
 from varfl_fast.search.swarm.population import Population
 from varfl_fast.search.swarm.pso import Pso
+from varfl_fast.search.tuning import POLISH, SWARM
 
 _METHODS: dict[str, type[Population]] = {"mpso": Mpso, "pso": Pso, "ga": Ga}
-# A swarm that hands over to the polish or the bound need not converge.
-_HANDOVER_PATIENCE = 15
-# Allowances. A seeded swarm seldom beats its seeds, so it hands over sooner.
-_SWARM_WORK, _SEEDED_SWARM_WORK, _POLISH_WORK = 3e9, 2e8, 5e9
-_KICKS = 6
-# Scenarios for each round of seeds. The first round's are those of a random plan, so it is brief.
-_SEED_SCENARIOS = (6, 24)
-# With nothing uncertain, a round and a kick are cheap, and the last hundredths of a percent count.
-_SURE_SEED_ROUNDS, _SURE_KICKS, _MANY_SITES = 4, 60, 100
 _SEEDING_SHARE = 0.8
 _GENERATIONS_ALWAYS_LOGGED = 1000
 
@@ -38,10 +30,8 @@ class Exploration(Stage):
         super().__init__(settings, scorer)
         search = settings.search
         self.phase = "swarm"
-        self._seed = [1, restart, settings.seed if search.seed is None else search.seed]
-        space = self.space
-        if search.literal_capacities:
-            space = PlanSpace.of(scorer, literal=True)
+        self._seed = [1, restart, self.seed]
+        space = PlanSpace.of(scorer, literal=True) if search.literal_capacities else self.space
         if start is not None:
             start = space.repair(open_sites(start[None]), start[None], start[None])[0]
         random = np.random.default_rng(self._seed)
@@ -52,20 +42,20 @@ class Exploration(Stage):
         self._polish_from = 0
         self._is_seeded = search.polish and self.is_large and search.generations > 0
         self._rivals = np.zeros((0, space.n), bool)
-        self._seed_scenarios = (1,) * _SURE_SEED_ROUNDS if scorer.count == 1 else _SEED_SCENARIOS
+        is_sure = scorer.count == 1
+        self._seed_scenarios = (1,) * SWARM.sure_seed_rounds if is_sure else SWARM.seed_scenarios
         self._seed_rounds = len(self._seed_scenarios) * self._is_seeded
 
     @property
     def fraction(self) -> float:
         if self._polish:
-            return (self.scorer.work - self._polish_from) / (self.effort * _POLISH_WORK)
+            return (self.scorer.work - self._polish_from) / (self.effort * POLISH.allowance)
         flown = self.standing.generations / max(1, self.settings.search.generations)
         flown = max(flown, self._nominal_work / self._allowance)
         if not self._is_seeded:
             return flown
-        return _SEEDING_SHARE * (1 - self._seed_rounds / len(self._seed_scenarios)) + (
-            1 - _SEEDING_SHARE
-        ) * flown * (not self._seed_rounds)
+        sown = 1 - self._seed_rounds / len(self._seed_scenarios)
+        return _SEEDING_SHARE * sown + (1 - _SEEDING_SHARE) * flown * (not self._seed_rounds)
 
     @property
     def _nominal_work(self) -> float:
@@ -77,7 +67,7 @@ class Exploration(Stage):
     def _allowance(self) -> float:
         if not self._hands_over:
             return np.inf
-        return self.effort * (_SEEDED_SWARM_WORK if self._is_seeded else _SWARM_WORK)
+        return self.effort * (SWARM.seeded_allowance if self._is_seeded else SWARM.allowance)
 
     def state(self) -> State:
         return super().state() | {
@@ -109,8 +99,7 @@ class Exploration(Stage):
         polish.step()
         if self.offer(polish.best, polish.best_value):
             self._log()
-        if polish.done:
-            self.standing.reason = "work_limit" if polish.is_out_of_work else "local_optimum"
+        self.standing.reason = polish.reason
 
     def _sow(self) -> None:
         """Put rounded relaxations in place of the swarm's worst plans."""
@@ -120,10 +109,8 @@ class Exploration(Stage):
         if scorer.program.has_targets:
             plans = np.array([secure(self.space, scorer, plan) for plan in plans])
         self._swarm.adopt(plans, scorer.score(plans, np.inf))
-        self._rivals, self._seed_rounds = (
-            np.r_[self._rivals, open_sites(plans)],
-            self._seed_rounds - 1,
-        )
+        self._rivals = np.r_[self._rivals, open_sites(plans)]
+        self._seed_rounds -= 1
         if self.offer(*self._swarm.leader()):
             self._log()
 
@@ -133,7 +120,7 @@ class Exploration(Stage):
             return
         # Site by site, the way down to an empty plan can lead uphill.
         cheapest = self.space.cheapest()
-        if self.offer(cheapest, self.scorer.score(cheapest[None], self.standing.value)[0]):
+        if self.offer(cheapest, self.scorer.score_one(cheapest, self.standing.value)):
             self.phase = "polish"
             self._log()
         self._polish_from = self.scorer.work
@@ -157,23 +144,19 @@ class Exploration(Stage):
         search = self.settings.search
         if self.standing.generations >= search.generations:
             return "generations"
-        if self._stalled >= (_HANDOVER_PATIENCE if self._hands_over else search.patience or np.inf):
+        patience = SWARM.handover_patience if self._hands_over else search.patience or np.inf
+        if self._stalled >= patience:
             return "patience"
         return "work_limit" if self._nominal_work > self._allowance else None
 
     def _begin_polish(self) -> Polish:
-        kicks = _SURE_KICKS if self.scorer.count == 1 and self.space.n > _MANY_SITES else _KICKS
-        will_be_proved = self.settings.search.certify and self.scorer.can_be_bounded
-        self.phase = "polish"
-        self._polish = Polish(
-            self.space,
-            self.scorer,
-            self.standing.plan,
-            kicks=0 if will_be_proved and not self.is_large else kicks,
-            seed=self._seed,
-            rivals=self._rivals,
-            work_limit=self._polish_from + self.effort * _POLISH_WORK,
-        )
+        space, scorer, self.phase = self.space, self.scorer, "polish"
+        is_cheap = scorer.count == 1 and space.n > POLISH.many_sites
+        will_be_proved = self.settings.search.certify and scorer.can_be_bounded
+        kicks = POLISH.sure_kicks if is_cheap else POLISH.kicks
+        kicks = 0 if will_be_proved and not self.is_large else kicks
+        plan, limit = self.standing.plan, self._polish_from + self.effort * POLISH.allowance
+        self._polish = Polish(space, scorer, plan, limit, kicks, self._seed, self._rivals)
         return self._polish
 
 

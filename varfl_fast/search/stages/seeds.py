@@ -4,6 +4,7 @@ The stand-in is the mean loss of the scenarios that decide the score of the plan
 over its prices weighs every site at once, where a local search needs LPs for each move.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,23 +14,18 @@ from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import Lagrangian, groups_of
 from varfl_fast.search.bounds.region import Region, settle
-from varfl_fast.search.bounds.relaxation import AMBITION
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.moves import distinct
+from varfl_fast.search.tuning import ROOT, SWARM
 
 # Two, so that two threads are busy. Each has its own half of the scenarios.
 _ROUNDINGS = 2
-_ROOT_ITERATIONS, _LATER_ITERATIONS = (20, 50), 14
 # As shares of the bound: the largest gap that the first steps assume, and the aim of later ones.
 _WIDEST_GAP, _LATER_AIM = 0.05, 1e-3
-# Shares this near to 0 or 1 are rounded at once. A wider margin is quicker, and rasher.
-_DECIDED = 0.03
-# Each stage also rounds this share of the sites in doubt, the surest first but for some noise.
-_PACE, _NOISE = 0.2, 0.1
+# The sites in doubt are rounded the surest first, but for this much noise.
+_NOISE = 0.1
 # While others are in doubt, a site is closed only if it would lose this share of a typical stake.
 _MARGIN = 0.15
-# With one scenario, each stage also draws this many plans, of which the likeliest are scored.
-_DRAWS, _DRAWS_SCORED = 600, 24
 # What Python adds to each stage, in units of work.
 _OVERHEAD = 200_000
 
@@ -50,7 +46,7 @@ def rounded_plans(space: PlanSpace, scorer: Scorer, scenarios: int, seed: list[i
     ends = scorer.workers.map(
         lambda k: roundings[k].run(float(losses[parts[k]].mean())),
         range(_ROUNDINGS),
-        _ROUNDINGS * sum(_ROOT_ITERATIONS) * len(parts[0]) * scorer.recourse.lanes.size,
+        _ROUNDINGS * sum(SWARM.root_iterations) * len(parts[0]) * scorer.recourse.lanes.size,
     )
     scorer.work += sum(rounding.work for rounding in roundings)
     shares, sizes = np.array([end.share for end in ends]), np.array([end.size for end in ends])
@@ -61,7 +57,7 @@ def rounded_plans(space: PlanSpace, scorer: Scorer, scenarios: int, seed: list[i
 
 
 def _best_of(space: PlanSpace, scorer: Scorer, plan: Floats, drawn: list[Floats]) -> Floats:
-    value = scorer.score(plan[None], np.inf)[0] if drawn else np.inf
+    value = scorer.score_one(plan) if drawn else np.inf
     for plans in filter(len, drawn[::-1]):
         values = scorer.score(plans, value)
         if values.min() < value:
@@ -84,18 +80,17 @@ class _Rounding:
         region = self._whole
         relaxed = self._climb(region, 1, 0.0)
         scale = max(abs(relaxed.bound), float(np.median(self._space.stake)))
-        for iterations in _ROOT_ITERATIONS:
+        for iterations in SWARM.root_iterations:
             gap = np.clip(known - relaxed.bound, _LATER_AIM * scale, _WIDEST_GAP * scale)
-            relaxed, known = (
-                self._climb(region, iterations, AMBITION * gap),
-                min(known, relaxed.bound + gap),
-            )
+            known = min(known, relaxed.bound + gap)
+            relaxed = self._climb(region, iterations, ROOT.ambition * gap)
         while region.free.any() and not self._scorer.workers.halt[0]:
             if self._scorer.count == 1:
                 self.drawn.append(self._draw(region, relaxed))
             if not (narrower := self._fix_some(region, relaxed)):
                 break
-            region, latest = narrower, self._climb(narrower, _LATER_ITERATIONS, _LATER_AIM * scale)
+            region = narrower
+            latest = self._climb(region, SWARM.later_iterations, _LATER_AIM * scale)
             share = np.where(region.free, (relaxed.share + 2 * latest.share) / 3, region.is_open)
             relaxed = latest._replace(share=share)
         return relaxed
@@ -103,14 +98,15 @@ class _Rounding:
     def _fix_some(self, region: Region, relaxed: _Relaxed) -> Region | None:
         """Round the clearest sites; if the rules forbid that, fix just one."""
         space, free, share = self._space, region.free, relaxed.share
-        doubtful = free & (share > _DECIDED) & (share < 1 - _DECIDED)
+        is_in, is_out = free & (share >= 1 - SWARM.decided), free & (share <= SWARM.decided)
+        doubtful = free & ~is_in & ~is_out
         leaning = share + _NOISE * self._random.uniform(-1, 1, space.n) - 0.5
         surest = np.argsort(-np.where(doubtful, np.abs(leaning), -1), kind="stable")
-        is_next = np.isin(np.arange(space.n), surest[: int(np.ceil(_PACE * doubtful.sum()))])
-        opened = free & (share >= 1 - _DECIDED) | is_next & (leaning > 0)
+        is_next = np.isin(np.arange(space.n), surest[: math.ceil(SWARM.pace * doubtful.sum())])
+        opened = is_in | is_next & (leaning > 0)
         # A site that is left out may be wanted again once its neighbour is closed for good.
         margin = _MARGIN * np.median(space.stake[region.may_open]) if doubtful.any() else -np.inf
-        closed = free & (share <= _DECIDED) & (relaxed.worth > margin) | is_next & (leaning <= 0)
+        closed = is_out & (relaxed.worth > margin) | is_next & (leaning <= 0)
         likeliest, none = np.arange(space.n) == np.where(free, share, -1).argmax(), free & False
         for change in ((opened, closed), (likeliest, none), (none, likeliest)):
             if (change[0] | change[1]).any() and (fixed := settle(space, region.fixed(*change))):
@@ -120,21 +116,19 @@ class _Rounding:
     def _draw(self, region: Region, relaxed: _Relaxed) -> Floats:
         """Random roundings whose capacity just suffices, which no single choice can aim at."""
         space, free = self._space, np.flatnonzero(region.free)
-        size = np.where(relaxed.share > _DECIDED, relaxed.size, space.usable)
-        chance = np.clip(relaxed.share[free], 1 / (len(free) + 4), 1 - _DECIDED)
-        is_open: Bools = np.tile(region.is_open, (_DRAWS, 1))
-        is_open[:, free] = self._random.random((_DRAWS, len(free))) < chance
-        relaxed_total, demand = (
-            float((relaxed.share * size).sum()),
-            self._scorer.scenarios.demand.sum(),
-        )
+        size = np.where(relaxed.share > SWARM.decided, relaxed.size, space.usable)
+        chance = np.clip(relaxed.share[free], 1 / (len(free) + 4), 1 - SWARM.decided)
+        is_open: Bools = np.tile(region.is_open, (SWARM.draws, 1))
+        is_open[:, free] = self._random.random((SWARM.draws, len(free))) < chance
+        relaxed_total = float((relaxed.share * size).sum())
+        demand = self._scorer.scenarios.demand.sum()
         wanted = demand if abs(relaxed_total - demand) < 0.03 * demand else relaxed_total
         surplus = (is_open * size).sum(axis=1) - wanted
         # The prices credit all capacity as if it were used.
         rent = (relaxed.share * space.opening_cost).sum() / (relaxed_total or 1.0)
         guess = (is_open[:, free] * relaxed.worth[free]).sum(axis=1) + rent * surplus
         order = np.argsort(guess, kind="stable")
-        likely = distinct(is_open[order[surplus[order] >= 0]])[:_DRAWS_SCORED]
+        likely = distinct(is_open[order[surplus[order] >= 0]])[: SWARM.draws_scored]
         self.work += 8 * is_open.size
         return space.fit(likely[space.allows(likely)], size)
 
@@ -144,6 +138,5 @@ class _Rounding:
         self.work += work + _OVERHEAD
         share = climb.opened[0]
         self._duals = self._lagrangian.cut_off(share, self._duals)
-        return _Relaxed(
-            float(climb.bound[0]), share, climb.size[0] / np.maximum(share, 1e-9), climb.worth[0]
-        )
+        size = climb.size[0] / np.maximum(share, 1e-9)
+        return _Relaxed(float(climb.bound[0]), share, size, climb.worth[0])

@@ -57,6 +57,7 @@ class Stage(ABC):
 
     def __init__(self, settings: Settings, scorer: Scorer) -> None:
         self.settings, self.scorer = settings, scorer
+        self.seed = settings.seed if settings.search.seed is None else settings.search.seed
         self.space = PlanSpace.of(scorer)
         self.standing = Standing(self.space.cheapest())
         size = scorer.count * scorer.recourse.lanes.size
@@ -99,7 +100,5 @@ class Stage(ABC):
         return is_better
 
     def _log(self) -> None:
-        standing = self.standing
-        standing.history.append(
-            (self.phase, self.scorer.evaluations, standing.value, standing.bound, standing.var)
-        )
+        now = self.standing
+        now.history.append((self.phase, self.scorer.evaluations, now.value, now.bound, now.var))

@@ -22,13 +22,11 @@ class Ga(Population):
         # Parents are sorted, so the lower of two row numbers wins a tournament.
         first, second = self.best[random.integers(particles, size=(2, 2, particles)).min(axis=1)]
         crosses = random.random((particles, 1)) < settings.ga_crossover
-        location, size = parts_of(
-            np.where(crosses & (random.random(self.shape) < 0.5), second, first)
-        )
+        is_taken = crosses & (random.random(self.shape) < 0.5)
+        location, size = parts_of(np.where(is_taken, second, first))
         blend = random.uniform(-_BLEND_REACH, 1 + _BLEND_REACH, self.shape)
-        size = np.where(
-            crosses & open_sites(first) & open_sites(second), first + blend * (second - first), size
-        )
+        is_blended = crosses & open_sites(first) & open_sites(second)
+        size = np.where(is_blended, first + blend * (second - first), size)
 
         rate = min(0.5, 1 / sites) if settings.ga_mutation is None else settings.ga_mutation
         flips, drifts = random.random((2, *self.shape)) < rate

@@ -3,8 +3,6 @@
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
-from varfl_fast.model.settings import SearchSettings
-from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.swarm.population import (
     Population,
     clamp,
@@ -18,14 +16,7 @@ from varfl_fast.search.swarm.population import (
 class Mpso(Population):
     """With inertia 1 nothing damps the swarm, so velocities and genotypes are clamped."""
 
-    def __init__(
-        self,
-        space: PlanSpace,
-        settings: SearchSettings,
-        random: np.random.Generator,
-        start: Floats | None = None,
-    ) -> None:
-        super().__init__(space, settings, random, start)
+    def _begin(self) -> None:
         self.genotype = parts_of(self.plans)[0]
         self.location_velocity, self.size_velocity = np.zeros((2, *self.shape))
 
@@ -37,14 +28,12 @@ class Mpso(Population):
         leader, limit = int(self.best_value.argmin()), settings.max_velocity
 
         draws = random.random((4, *self.shape))
-        velocity = next_velocity(
-            self.location_velocity, location, best_location, leader, rates, draws
-        )
+        velocity = self.location_velocity
+        velocity = next_velocity(velocity, location, best_location, leader, rates, draws)
         velocity = clamp(velocity, limit)
         self.genotype = clamp(self.genotype + velocity, limit)  # equation 18
-        self.location_velocity = reverse(
-            velocity, random.random(particles) < settings.location_mutation
-        )
+        mutates = random.random(particles) < settings.location_mutation
+        self.location_velocity = reverse(velocity, mutates)
         is_open = opens(self.genotype, random.random(self.shape))
 
         if self.space.sized.any():
@@ -80,9 +69,7 @@ def next_velocity(
     """Equations 11 and 12, with draws[4, P, n]."""
     c1, c2, inertia = rates
     to_leader = draws[3] * (best[leader] - position)
-    return np.asarray(
-        inertia * velocity + c1 * neighbour_pull(position, best, draws) + c2 * to_leader
-    )
+    return inertia * velocity + c1 * neighbour_pull(position, best, draws) + c2 * to_leader
 
 
 def reverse(velocity: Floats, mutates: Bools) -> Floats:

@@ -28,6 +28,10 @@ class Population(ABC):
         if start is not None:
             self.plans[0] = start
         self.best, self.best_value = self.plans.copy(), np.full(settings.particles, np.inf)
+        self._begin()
+
+    def _begin(self) -> None:  # noqa: B027
+        """Set up the method's own arrays."""
 
     @abstractmethod
     def move(self, generation: int) -> None:

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats
-from varfl_fast.model.settings import SearchSettings
-from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.swarm.population import (
     Population,
     clamp,
@@ -18,14 +15,7 @@ from varfl_fast.search.swarm.population import (
 class Pso(Population):
     """Pbest-Gbest updates at MPSO's rates and clamps. A site opens by its velocity's sigmoid."""
 
-    def __init__(
-        self,
-        space: PlanSpace,
-        settings: SearchSettings,
-        random: np.random.Generator,
-        start: Floats | None = None,
-    ) -> None:
-        super().__init__(space, settings, random, start)
+    def _begin(self) -> None:
         self.velocity = np.zeros((2, *self.shape))
 
     def move(self, generation: int) -> None:

@@ -1,0 +1,174 @@
+"""The numbers that tune the search, a class for each part. A change may move plans and gaps.
+
+An `allowance` is counted work, which `search.effort` multiplies except in the sizing and the root.
+Tolerances, memory limits and the inner constants of one method stay beside their code.
+"""
+
+from typing import NamedTuple
+
+
+class SwarmTuning(NamedTuple):
+    """The swarm, and the built plans that seed it on a large network."""
+
+    # A seeded swarm seldom beats its seeds, so it hands over sooner.
+    allowance: float = 3e9
+    seeded_allowance: float = 2e8
+    # A swarm that hands over to the polish or the bound need not converge.
+    handover_patience: int = 15
+    # Scenarios for each round of seeds. The first round's are those of a random plan, so it is
+    # brief. With nothing uncertain a round is cheap, and the last hundredths of a percent count.
+    seed_scenarios: tuple[int, ...] = (6, 24)
+    sure_seed_rounds: int = 4
+    root_iterations: tuple[int, ...] = (20, 50)
+    later_iterations: int = 14
+    # Shares this near to 0 or 1 are rounded at once. A wider margin is quicker, and rasher.
+    decided: float = 0.03
+    # Each stage of a rounding also fixes this share of the sites in doubt.
+    pace: float = 0.2
+    # With one scenario, each stage also draws this many plans, of which the likeliest are scored.
+    draws: int = 600
+    draws_scored: int = 24
+
+
+class PolishTuning(NamedTuple):
+    """The local search over sites."""
+
+    allowance: float = 5e9
+    # Kicks in a row that may fail. They are cheap among many sites with nothing uncertain.
+    kicks: int = 6
+    sure_kicks: int = 60
+    many_sites: int = 100
+    swaps: int = 200
+    sure_swaps: int = 1000
+    least_swaps_per_site: int = 6
+    # Sites around a change whose moves are looked at again. More find more, and make steps longer.
+    neighbourhood: int = 12
+    # (scenarios, moves that go on). Wider heats miss fewer good moves, and leave fewer steps.
+    heats: tuple[tuple[int, int], ...] = ((3, 96), (12, 32), (40, 14), (128, 12))
+    # Moves that are scored in full, and of those, the ones that are sized first. More of either
+    # miss fewer gains, and leave work for fewer steps.
+    finalists: int = 4
+    sized_finalists: int = 2
+    # Balanced pairs and triples are made of this many of the best moves, and as many are scored.
+    balanced: int = 160
+
+
+class SizingTuning(NamedTuple):
+    """The sizes of a fixed set of sites."""
+
+    # The last digits of the sizes must not starve the moves of sites.
+    allowance: float = 4e8
+    # (steps, scenarios). More of either sizes more finely, and each step solves that many LPs.
+    rough_glide: tuple[int, int] = (5, 64)
+    fine_glide: tuple[int, int] = (12, 256)
+    # With more sized sites than this, moving them one or two at a time is too slow to start with.
+    few_sizes: int = 6
+    # Trades are tried among this many sites that repay most and least. Trials grow as its square.
+    traders: int = 3
+    # More scenarios steady the shadow prices, and reach farther from the VaR.
+    slope_scenarios: int = 48
+    pattern_rounds: int = 80
+    cutting_rounds: int = 300
+    fill_rounds: int = 4
+
+
+class BoundTuning(NamedTuple):
+    """Which bound is tried when, and for how long."""
+
+    # A gap shrinks slowly with the allowance, and the time grows in step.
+    allowance: float = 6e9
+    # A mean's gap closes steadily, so up to this many allowances are spent to reach that gap.
+    most_allowances: int = 7
+    aimed_gap: float = 5e-3
+    # Where scenarios are few, the tree gets this share of the allowance before HiGHS is asked.
+    before_milp: float = 0.02
+    # Past this HiGHS spends long in its first LP, where it can be neither watched nor stopped.
+    milp_lanes: int = 12_000
+    milp_nodes: int = 20_000
+    uncertain_milp_nodes: int = 3000
+    # Groups are tried once this share is spent, unless the tree has by then closed that much of the
+    # root's gap, or the gap is that small. Trying sooner would cost some proofs.
+    before_groups: float = 0.3
+    promising: float = 0.6
+    small_gap: float = 0.004
+    # Branching on groups can end in no proof and gains little, so it has this share.
+    with_groups: float = 0.6
+
+
+class RootTuning(NamedTuple):
+    """The climbs of the Lagrangian prices on the whole space."""
+
+    # A climb's first step aims for this share of the gap. More overshoots; less needs more steps.
+    ambition: float = 0.2
+    # For each round of a quantile: iterations, and scenarios as a multiple of the tail. Later
+    # rounds spend more on fewer, since only those near the quantile still matter.
+    quantile_rounds: tuple[tuple[int, float], ...] = ((1, 2.0), (25, 2.0), (60, 1.3), (150, 1.15))
+    # The last round only adds digits, which are of no use across a gap this wide.
+    wide_gap: float = 0.015
+    # A mean's weights are revised between these climbs. Longer ones raise the root, and cost nodes.
+    mean_iterations: tuple[int, ...] = (1, 25, 25, 30, 40)
+    # Scenarios that may take weight, as a multiple of the tail: other plans have other tails.
+    mean_pool: float = 1.6
+    # Scenarios that may join a group, as a multiple of the tail, and the climb that ranks them.
+    group_pool: float = 3
+    pool_iterations: tuple[int, ...] = (1, 20, 40)
+    # Between these climbs, a group's weight shifts to the members that its plan serves worst.
+    group_iterations: tuple[int, ...] = (20, 20, 25, 30)
+    # Partners are looked for in blocks of this many scenarios, where every plan meets every
+    # scenario. Larger blocks find better ones, for more LPs.
+    block: tuple[int, int] = (72, 160)
+    crossing_allowance: float = 3e9
+
+
+class TreeTuning(NamedTuple):
+    """Branch and bound."""
+
+    # Fixed by the data, not by the thread count, so that the tree is the same on any machine.
+    # Larger steps share threads better, and follow the best bound less closely.
+    work_per_step: float = 1e9
+    dives_per_step: tuple[int, int] = (2, 16)
+    boxes_per_step: int = 48
+    # A dive goes on while its bound is in this share of the gap; one a step goes to the bottom.
+    plunge: float = 0.3
+    # Longer dives would reuse more prices, and keep a step from ending.
+    work_per_dive: float = 5e8
+    # A mean's prices settle slowly, so its dives keep them for this many nodes at any cost.
+    nodes_of_a_mean: int = 4
+    # A dive's first node starts from the root's prices, and later ones from their parent's.
+    first_iterations: int = 20
+    later_iterations: int = 12
+    # Multiples of the tail. Fewer scenarios save work, and weaken the bound of a wide region.
+    node_scenarios: float = 1.4
+    plane_scenarios: float = 1.8
+    # A box uses the planes of this many points near it. More bound better, and slow each node.
+    nearest_planes: int = 8
+    # Bisection needs about 2^sides nodes for each halving, so it cannot cope with more than this.
+    most_sides: int = 9
+
+
+class RefinementTuning(NamedTuple):
+    """The polish on a larger sample."""
+
+    # A small network has few plans to choose among, so below this size it gets less.
+    allowance: float = 4e9
+    full_size: int = 50
+    kicks: int = 12
+    # The sample grows to give this many deciding scenarios, within that factor. More would choose
+    # more surely among fewer plans.
+    deciding: int = 400
+    most_growth: int = 8
+    # For a mean of all, it grows farther while the scenarios have no more lanes than this in all.
+    cheap_lanes: float = 2e7
+    # A smaller gain is not worth the wider gap that a change of plan brings.
+    clear_gain: float = 2e-4
+    # Only a large one is worth losing the gap that the bound on a mean has worked for.
+    large_gain: float = 2e-3
+
+
+SWARM = SwarmTuning()
+POLISH = PolishTuning()
+SIZING = SizingTuning()
+BOUND = BoundTuning()
+ROOT = RootTuning()
+TREE = TreeTuning()
+REFINEMENT = RefinementTuning()
