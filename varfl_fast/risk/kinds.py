@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
@@ -40,10 +39,6 @@ class Kind(ABC):
         """How many scenarios may leave required clients short."""
         return 0
 
-    def is_nearly_too_short(self, rank: int, short: int) -> bool:
-        """Whether another sample could well have more such scenarios than are excused."""
-        return False
-
 
 class Quantile(Kind):
     """The VaR: the back end skips every LP that cannot move it."""
@@ -78,9 +73,6 @@ class Quantile(Kind):
 
     def most_short(self, rank: int) -> int:
         return rank - 1
-
-    def is_nearly_too_short(self, rank: int, short: int) -> bool:
-        return short > 0 and short + 4 * math.sqrt(rank) > rank
 
 
 class Mean(Kind):

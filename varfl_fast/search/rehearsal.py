@@ -18,7 +18,7 @@ from varfl_fast.risk.scoring.objective_scorers import make_scorer
 from varfl_fast.risk.scoring.scorer import Scorer, Targets
 from varfl_fast.runtime.job import Job
 from varfl_fast.search.stages.exploration import polish_only
-from varfl_fast.search.stages.stage import Standing, Step
+from varfl_fast.search.stages.stage import Standing
 
 _MOST_REHEARSALS = 4
 # The chance of a shortfall must clear its limit by this many half-widths of its interval, since
@@ -45,8 +45,13 @@ def rehearse(
         if not found:
             break
         reason = "local_optimum" if standing.reason == "optimal" else standing.reason
-        evaluations = standing.evaluations + found.evaluations
-        step: Step = ("refine", evaluations, found.value, standing.bound, found.var)
+        step = (
+            "refine",
+            standing.evaluations + found.evaluations,
+            found.value,
+            standing.bound,
+            found.var,
+        )
         standing = replace(
             standing,
             plan=found.plan,
@@ -54,9 +59,9 @@ def rehearse(
             var=found.var,
             bound=min(standing.bound, found.value),
             reason=reason,
-            evaluations=evaluations,
+            evaluations=standing.evaluations + found.evaluations,
             lps=standing.lps + found.lps,
-            history=[*standing.history, step],
+            history=[*standing.history, step],  # type: ignore[list-item]
         )
     return standing
 
@@ -79,8 +84,12 @@ def _tightened(
     program, (most_short, fill_rate) = scorer.program, targets
     solved = scorer.solve_in_full(standing.plan)
     short = int((solved.short > 0).sum())
-    own_rate = scorer.fill_rate_of(solved)
-    is_near = scorer.kind.is_nearly_too_short(scorer.rank, short)
+    own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
+    is_near = (
+        scorer.objective.is_quantile
+        and short > 0
+        and short + 4 * math.sqrt(scorer.rank) > scorer.rank
+    )
     if not (is_near or own_rate < program.fill_rate + 0.05 * bool(fill_rate)):
         return targets
     risk = measure(instance, settings, standing.plan, job, REHEARSAL_STREAMS)[1]
@@ -90,7 +99,7 @@ def _tightened(
         if (excess := chance + _MARGIN * (upper - chance) - settings.beta) >= 0:
             most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
     if (lacking := program.fill_rate - risk.fill_rate) > _FILL_TOLERANCE:
-        fill_rate = min(1.0, own_rate + lacking)
+        fill_rate = min(1.0, float(own_rate) + lacking)
     return Targets(most_short, fill_rate)
 
 

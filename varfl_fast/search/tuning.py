@@ -1,6 +1,6 @@
 """The numbers that tune the search, a class for each part. A change may move plans and gaps.
 
-An `allowance` is counted work, which `search.effort` multiplies except in the sizing and the root.
+An `allowance` is counted work, which `search.effort` multiplies in all but the sizing.
 Tolerances, memory limits and the inner constants of one method stay beside their code.
 """
 
@@ -117,7 +117,7 @@ class RootTuning(NamedTuple):
     # Partners are looked for in blocks of this many scenarios, where every plan meets every
     # scenario. Larger blocks find better ones, for more LPs.
     block: tuple[int, int] = (72, 160)
-    crossing_allowance: float = 3e9
+    crossing_work: float = 3e9
 
 
 class TreeTuning(NamedTuple):

@@ -121,9 +121,6 @@ class SampleLps:
         """The open sites that would ease the shortfall of a scenario, were they larger."""
         return open_sites(solved.plan) & (solved.shadow[row] > self.program.penalty / 2)
 
-    def fill_rate_of(self, solved: Reference) -> float:
-        return float(solved.load.sum() / (self.scenarios.demand.sum() or 1.0))
-
     def without_jump(self, cost: Floats, short: Floats) -> Floats:
         """The LP's own cost, which unlike the ranked one is convex in the sizes."""
         return cost - self.recourse.jump * (short > 0)

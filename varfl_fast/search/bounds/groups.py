@@ -52,7 +52,7 @@ class GroupBound(QuantileBound):
     def _tensions(self, rows: Ints, plans: Floats, members: Ints) -> list[tuple[Ints, Floats]]:
         """Within blocks of the `members`, what each two lose on average under the other's plan."""
         scorer, found = self.scorer, []
-        affordable = ROOT.crossing_allowance / max(1, len(members) * scorer.recourse.work_per_lp)
+        affordable = ROOT.crossing_work / max(1, len(members) * scorer.recourse.work_per_lp)
         blocks = -(-len(members) // int(np.clip(affordable, *ROOT.block)))
         for block in (members[first::blocks] for first in range(blocks)):
             cost = scorer.solve_rows(Supply.of(plans[block]), rows[block]).cost

@@ -41,15 +41,13 @@ class MilpAnswer(NamedTuple):
 
 
 class ExtensiveForm(ABC):
-    """The best plan of `region`. Check `is_small` before `solve`."""
+    """The best plan of `region`, on an exhaustive sample. Check `is_small` before `solve`."""
 
     most_outcomes: int
 
     def __init__(self, space: PlanSpace, scorer: Scorer, region: Region) -> None:
         self._space, self._scorer, self._region = space, scorer, region
         scenarios, lanes, self.is_small = scorer.scenarios, scorer.recourse.lanes, False
-        if not scorer.samples.is_exhaustive:
-            return
         drawn = np.c_[scenarios.demand, scenarios.draws]
         _, rows, self._times = np.unique(drawn, axis=0, return_index=True, return_counts=True)
         count = len(rows)

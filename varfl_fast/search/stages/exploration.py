@@ -150,7 +150,8 @@ class Exploration(Stage):
         return "work_limit" if self._nominal_work > self._allowance else None
 
     def _begin_polish(self) -> Polish:
-        space, scorer, self.phase = self.space, self.scorer, "polish"
+        self.phase = "polish"
+        space, scorer = self.space, self.scorer
         is_cheap = scorer.count == 1 and space.n > POLISH.many_sites
         will_be_proved = self.settings.search.certify and scorer.can_be_bounded
         kicks = POLISH.sure_kicks if is_cheap else POLISH.kicks
