@@ -10,11 +10,11 @@ from varfl_fast.kernels.bounds.layout import Groups
 from varfl_fast.model.arrays import Floats, Ints, State
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
-from varfl_fast.search.bounds.region import Region
+from varfl_fast.search.bounds.region import Node, Region
+from varfl_fast.search.bounds.tangents import Tangents
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.tuning import ROOT, TREE
 
-# A climb's first step aims for this share of the gap. More overshoots; less needs more steps.
-AMBITION = 0.2
 # In units of work: what Python adds to a probe.
 _PROBE_OVERHEAD = 100_000
 
@@ -29,12 +29,20 @@ class Probe(NamedTuple):
     work: int
 
 
+# What is left of some leaves, plans worth scoring, and the least bound of those that are stuck.
+Sized = tuple[list[Node], list[Floats], float]
+
+
 class Relaxation(ABC):
     """Holds the root's prices, from which every dive starts."""
 
+    # The nodes for which a dive keeps its prices at any cost, and the leaves that a step may size.
+    nodes_per_dive: int
+    leaves_per_step: int
+
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
         self.space, self.scorer, self.lagrangian = space, scorer, Lagrangian(space, scorer)
-        self.whole = Region.whole(space)
+        self.whole, self.tangents = Region.whole(space), Tangents(space, scorer)
         self.is_ready, self.rounds, self.ambition = False, 0, 0.0
         self.groups = groups_of([np.zeros(1, np.int64)])
         self.root = self.lagrangian.duals_at(np.zeros((1, space.program.m)), self.groups)
@@ -52,11 +60,15 @@ class Relaxation(ABC):
     def agenda(self, bound: Floats, goal: float) -> tuple[Ints, float, int]:
         """The groups that a node should climb, the level at which each may stop, and how many."""
 
+    @abstractmethod
+    def size_leaves(self, boxes: list[Node], value: float, goal: float, work_limit: float) -> Sized:
+        """Bound regions whose sites are all decided."""
+
     @property
-    def work_per_iteration(self) -> float:
-        """A rough figure for one probe."""
+    def work_per_probe(self) -> float:
+        """A rough figure for the first probe of a dive."""
         members = min(len(self.groups.rows), 2 * self.scorer.rank)
-        return members * self.scorer.recourse.lanes.size / 2
+        return TREE.first_iterations * members * self.scorer.recourse.lanes.size / 2
 
     def probe(self, region: Region, duals: Duals, goal: float, iterations: int) -> Probe:
         """Bound `region`, improving `duals` in place. They must come from a region around it."""
@@ -104,6 +116,6 @@ class Relaxation(ABC):
         bound = float(self.combine(self.root.bound))
         # With no plan that meets the targets yet, the goal is no measure of the gap.
         gap = goal - bound if goal < self.space.program.ceiling else min(goal - bound, abs(bound))
-        self.ambition = AMBITION * max(0.0, gap)
+        self.ambition = ROOT.ambition * max(0.0, gap)
         self.root = self.lagrangian.cut_off(self.opened, self.root)
         return bound
