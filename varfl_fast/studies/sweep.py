@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
+from varfl_fast.analysis.case_networks import NUMBER_KEYS
 from varfl_fast.analysis.refusals.feasibility import check_replications
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
@@ -19,18 +19,8 @@ from varfl_fast.model.settings import Settings, check_arguments, setting_names
 from varfl_fast.model.studies import RefusedCell, Sweep, SweepCell
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.cells.runs import Cells, Task, check_cell_count, solve_cell
 
-_INSTANCE_KEYS = {
-    "limits.budget": "budget",
-    "limits.min_sites": "min_sites",
-    "limits.max_sites": "max_sites",
-    "correlation.demand": "demand_correlation",
-    "correlation.unit_cost": "cost_correlation",
-    "correlation.price": "price_correlation",
-    "service.fill_rate": "fill_rate",
-}
 # Lists whose entries are swept by number, as in service.coverage.1.share: the argument, its keys.
 _LIST_KEYS = {
     "service.coverage": ("coverage", ("share", "within")),
@@ -44,12 +34,6 @@ class _Attempt(Record):
 
     result: Result | None = None
     refusal: str = ""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_result(cls, fields: Any) -> Any:
-        """Release 1.0 stored the result itself."""
-        return {"result": fields} if isinstance(fields, dict) and "var" in fields else fields
 
 
 def sweep(
@@ -75,7 +59,7 @@ def sweep(
     tasks = [_task(instance, settings, point) for point in points]
     request = {"command": "sweep", "grid": [[key, values] for key, values in axes.items()]}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
-        study = Cells(instance, job)
+        study = Cells(instance, settings, job)
         attempts = study.run("cells", _attempt, _Attempt, tasks).items()
     cells = tuple(SweepCell(values=points[k], result=a.result) for k, a in attempts if a.result)
     refused = tuple(
@@ -83,13 +67,7 @@ def sweep(
     )
     if study.finished and not cells:
         raise InfeasibleError(*(Problem(str(cell.values), cell.reason) for cell in refused[:3]))
-    return Sweep(
-        finished=study.finished,
-        settings=settings.recorded(),
-        versions=versions(),
-        cells=cells,
-        refused=refused,
-    )
+    return Sweep(**study.heading(), cells=cells, refused=refused)
 
 
 def _attempt(instance: Instance, task: Task, stop: threading.Event | None) -> _Attempt:
@@ -112,7 +90,7 @@ def _entry_keys(instance: Instance) -> dict[str, tuple[str, int, str]]:
 
 
 def _axis(instance: Instance, key: str, values: Iterable[Any]) -> list[Any]:
-    known = [*setting_names(), *_INSTANCE_KEYS, *_entry_keys(instance)]
+    known = [*setting_names(), *NUMBER_KEYS, *_entry_keys(instance)]
     for prefix, (argument, _) in _LIST_KEYS.items():
         if str(key).startswith(prefix) and not getattr(instance, argument):
             raise InputError(Problem(key, f"there is no {prefix} to vary; add one to the config"))
@@ -124,16 +102,14 @@ def _axis(instance: Instance, key: str, values: Iterable[Any]) -> list[Any]:
 
 
 def _task(instance: Instance, settings: Settings, point: dict[str, Any]) -> Task:
-    changes = {_INSTANCE_KEYS[key]: value for key, value in point.items() if key in _INSTANCE_KEYS}
+    changes = {NUMBER_KEYS[key]: value for key, value in point.items() if key in NUMBER_KEYS}
     entries = _entry_keys(instance)
     for key in point.keys() & entries.keys():
         argument, index, field = entries[key]
         listed = changes.setdefault(argument, list(getattr(instance, argument)))
         listed[index] = replace(listed[index], **{field: point[key]})
     changed = instance.replace(**changes) if changes else instance
-    own = settings.replace(
-        {k: point[k] for k in point if k not in _INSTANCE_KEYS and k not in entries}
-    )
+    own = settings.replace({k: point[k] for k in point if k not in NUMBER_KEYS | entries})
     check_replications(changed, own)
     check_job_fits(changed, own.resolved(changed), searches=True)
     return own, changes

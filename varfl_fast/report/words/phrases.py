@@ -27,7 +27,7 @@ def money_view(loss: float, has_revenue: bool = True) -> tuple[int, str]:
 
 
 def earns(*results: Result) -> bool:
-    """Whether any has revenue, or may have, since release 1.0 did not say."""
+    """Whether any has revenue, or may have, since it holds no breakdown."""
     return any(not result.breakdown or result.breakdown[0].mean for result in results)
 
 
@@ -35,15 +35,6 @@ def view_of(result: Result, *others: Result) -> tuple[int, str]:
     """One view for all the figures of these results, so that they can stand side by side."""
     loss = result.value if result.expected_loss is None else result.expected_loss
     return money_view(loss, earns(result, *others))
-
-
-def figure_name(measure: Objective, noun: str) -> str:
-    """Such as "Profit with 90% confidence"."""
-    if measure.is_quantile:
-        return f"{noun.capitalize()} with {stated_percent(1 - measure.beta)} confidence"
-    if measure.tail == 1:
-        return f"Average {noun}"
-    return f"{noun.capitalize()} in the worst {stated_percent(measure.beta)}"
 
 
 def measure_at_confidence(measure: Objective) -> str:
@@ -80,7 +71,7 @@ def coverage_figures(result: Result, unit: str) -> Iterator[tuple[str, float]]:
 def explained_measure(explanation: Explanation) -> tuple[str, str]:
     """The objective's name, and the outcomes that the drivers are about."""
     measure = OBJECTIVES[explanation.objective]
-    return measure.name, "at the VaR" if measure.is_quantile else "in the worst outcomes"
+    return measure.name, measure.outcomes
 
 
 def swept_keys(sweep: Sweep) -> list[str]:

@@ -15,7 +15,7 @@ from varfl_fast.model.words.lanes import COST, length, length_in_prose
 from varfl_fast.model.words.shares import TINY_SHARE, stated_percent
 from varfl_fast.program.rules import RULE_SLACK
 from varfl_fast.report.words.formats import amount, counted, listed, percent
-from varfl_fast.report.words.phrases import earns, figure_name, money_view, upper_first
+from varfl_fast.report.words.phrases import earns, money_view, upper_first
 
 _NAMES_IN_A_SENTENCE = 8
 _STOPPED_BECAUSE = {
@@ -66,7 +66,7 @@ def headline(result: Result, instance: Instance | None = None) -> str:
             spent = f"Counting only the money that is spent: {stated[0].lower()}{stated[1:]}"
             often = percent(chance, measure.beta)
             return f"This plan leaves required demand unmet with chance {often}. {spent}"
-        if measure.is_quantile:
+        if measure.excused:
             side = "least" if sign < 0 else "most"
             sure = f"With {100 * result.confidence:.10g}% confidence"
             return f"{sure} {promise}, {bound} at {side} {figure}."
@@ -106,7 +106,7 @@ def other_figures(result: Result, instance: Instance | None = None) -> list[str]
 
 def service(result: Result, instance: Instance | None = None) -> Iterator[str]:
     """The chance of a shortfall, the demand that is met, and each target."""
-    chance, promise, share = result.chance_of_shortfall, _promise(instance), demand_met(result)
+    chance, promise, share = result.chance_of_shortfall, _promise(instance), result.fill_rate
     if chance and not (promise and falls_short(result)):
         yield f"The chance of a shortfall is {percent(chance, result.settings.beta)}."
     elif promise and chance == 0 and result.loss_sd:
@@ -130,20 +130,12 @@ def against(result: Result, other: Result) -> Iterator[str]:
     measure, gain = result.settings.measure, other.value - result.value
     verdict = f"{amount(abs(gain))} {'better' if gain > 0 else 'worse'} than"
     is_tied = math.isclose(result.value, other.value, rel_tol=1e-12)
-    where = "At the VaR" if measure.is_quantile else f"By the {measure.name}"
+    where = f"{measure.preposition} the {measure.name}"
     yield f"{where}, this plan is {'as good as' if is_tied else verdict} the other."
-    mine, theirs = demand_met(result), demand_met(other)
+    mine, theirs = result.fill_rate, other.fill_rate
     if mine is not None and theirs is not None and min(mine, theirs) < 1:
         yield f"On average it meets {percent(mine)} of demand, and the other {percent(theirs)}."
     yield from (f"The other plan: {note}" for note in other.notes if note not in result.notes)
-
-
-def demand_met(result: Result) -> float | None:
-    """Release 1.0 stored no fill rate, but the clients that it follows from."""
-    demand = sum(client.mean_demand for client in result.clients)
-    if result.fill_rate is not None or not demand:
-        return result.fill_rate
-    return 1 - sum(client.mean_unmet for client in result.clients) / demand
 
 
 def as_losses(result: Result) -> str:
@@ -167,7 +159,7 @@ def sampling_error(result: Result, instance: Instance | None = None) -> str:
     least, most = (f"{end:,.{places}f}" for end in sorted([sign * low, sign * high]))
     return (
         f"The {measure.name} is {result.value:,.{places}f} ± {reach:,.{places}f} (95% interval), "
-        f"from {count}. So the {figure_name(measure, noun).lower()} is very likely between "
+        f"from {count}. So the {measure.label(noun).lower()} is very likely between "
         f"{least} and {most}."
     )
 

@@ -35,13 +35,6 @@ class Standing:
     history: list[Step] = field(default_factory=list)
     var: float = math.inf
 
-    @classmethod
-    def restored(cls, state: State) -> "Standing":
-        """Release 1.0 knew no other objective, and stored no VaR beside the value."""
-        history = [(*step, step[2])[:5] for step in state["history"]]
-        fields: State = {"var": state["value"]} | state | {"history": history}
-        return cls(**fields)
-
     @property
     def gap(self) -> float | None:
         """(value - bound) / |value|, or over |bound| where the value is 0."""
@@ -64,6 +57,7 @@ class Stage(ABC):
 
     def __init__(self, settings: Settings, scorer: Scorer) -> None:
         self.settings, self.scorer = settings, scorer
+        self.seed = settings.seed if settings.search.seed is None else settings.search.seed
         self.space = PlanSpace.of(scorer)
         self.standing = Standing(self.space.cheapest())
         size = scorer.count * scorer.recourse.lanes.size
@@ -93,10 +87,10 @@ class Stage(ABC):
         return {"standing": self.standing.state(), "scorer": self.scorer.state()}
 
     def restore(self, state: State) -> None:
-        self.standing = Standing.restored(state["standing"])
+        self.standing = Standing(**state["standing"])
         self.scorer.restore(state["scorer"])
 
-    def _offer(self, plan: Floats, value: float) -> bool:
+    def offer(self, plan: Floats, value: float) -> bool:
         """Take the plan as the incumbent if it is better."""
         is_better = value < self.standing.value
         if is_better:
@@ -106,7 +100,5 @@ class Stage(ABC):
         return is_better
 
     def _log(self) -> None:
-        standing = self.standing
-        standing.history.append(
-            (self.phase, self.scorer.evaluations, standing.value, standing.bound, standing.var)
-        )
+        now = self.standing
+        now.history.append((self.phase, self.scorer.evaluations, now.value, now.bound, now.var))

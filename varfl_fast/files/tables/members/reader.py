@@ -19,7 +19,12 @@ from varfl_fast.files.network.roster import (
     candidate_name,
     label_key,
 )
-from varfl_fast.files.tables.members.advice import advise, explain_missing, may_hold
+from varfl_fast.files.tables.members.advice import (
+    advise,
+    explain_missing,
+    may_hold,
+    warn_of_stand_in,
+)
 from varfl_fast.files.tables.members.cells import split_names
 from varfl_fast.files.tables.members.estimates import ENDINGS, build_quantity, read_rule
 from varfl_fast.files.tables.members.joins import JoinedTables, joined_sources, table_keys
@@ -31,10 +36,11 @@ from varfl_fast.files.tables.members.option_offers import (
 )
 from varfl_fast.files.tables.members.places import offer_places
 from varfl_fast.files.tables.source import Source
-from varfl_fast.model.checks.findings import counted, listing, toml_value
+from varfl_fast.model.checks.findings import counted, listing
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.sheet import cell_at, is_blank
 
+_FLAG_STATUSES = (("must_open", True, "open"), ("may_open", False, "closed"))
 _ASSUMED = {"capacity": (math.inf, "no site has a limit"), "fixed_cost": (0.0, "opening is free")}
 
 
@@ -84,11 +90,7 @@ class _Reader:
         self.source, self.findings, self.has_history = source, source.findings, has_history
         self.rules = {field: read_rule(source, field) for field in QUANTITIES[owner]}
         self.defaults = self._read_defaults(owner)
-        scalable = (*AMOUNTS[owner], *QUANTITIES[owner], "x", "y")
-        self.scales = {
-            field: self.findings.amount(value, f"{source.section}.scale.{field}")
-            for field, value in source.subsection("scale", scalable).items()
-        }
+        self.scales = source.scales((*AMOUNTS[owner], *QUANTITIES[owner], "x", "y"))
         self.joined = joined = JoinedTables(layouts, self.scales)
         self.table = layouts[0].table
         self.candidates = joined.offers.candidates or [(k, "") for k in range(len(joined.names))]
@@ -124,21 +126,29 @@ class _Reader:
 
     def read_status_flags(self) -> None:
         """Turn `must_open` and `may_open` into the status, which they must not contradict."""
-        statuses = self.roster.column("status")
-        for field, flag, status in (("must_open", True, "open"), ("may_open", False, "closed")):
-            cells = self.cells.get(field, [None] * len(statuses))
+        statuses, flagged = self.roster.column("status"), set[int]()
+        blank = [None] * len(statuses)
+        own = self.cells.get("status", blank)
+        for field, flag, status in _FLAG_STATUSES:
+            cells = self.cells.get(field, blank)
             if field == "may_open" and True in cells and field not in self.defaults:
                 self._refuse_open_flags(cells)
             for row, cell in enumerate(cells):
-                is_default = cell is None and self.defaults.get(field) is flag
                 # A default yields to what the row itself says.
-                if cell is flag or (is_default and statuses[row] in (None, "free")):
+                is_own = own[row] in ("open", "closed") or row in flagged
+                if cell is flag and is_own and statuses[row] != status:
+                    other = self.roster.place("status", row)
+                    message = f"makes the site {status}, but {other} makes it {statuses[row]}"
                     place = self._locate(field, row)
-                    if statuses[row] in ("open", "closed") and statuses[row] != status:
-                        other = self.roster.place("status", row)
-                        message = f"makes the site {status}, but {other} makes it {statuses[row]}"
-                        self.findings.fault(place, f"{message}; correct one of the two", field)
-                    self.roster.set("status", row, status, place)
+                    self.findings.fault(place, f"{message}; correct one of the two", field)
+                elif cell is flag:
+                    self.roster.set("status", row, status, self._locate(field, row))
+                    flagged.add(row)
+                elif cell is None and self.defaults.get(field) is flag:
+                    if statuses[row] in (None, "free"):
+                        self.roster.set("status", row, status, self._locate(field, row))
+                elif cell is not None and not is_own and statuses[row] == status:
+                    statuses[row] = "free"
 
     def _refuse_open_flags(self, cells: list[Any]) -> None:
         """Beside a yes, an empty cell may be a no or a gap."""
@@ -216,8 +226,8 @@ class _Reader:
         table = column.table if column else self.table
         gaps = [row for row, value in enumerate(values) if value is None]
         key = f"{self.source.section}.defaults.{field}"
-        if field in self.defaults and has_column and len(gaps) < len(values):
-            self._warn_of_stand_in(field, key)
+        if field == "demand" and field in self.defaults and len(gaps) < len(values):
+            warn_of_stand_in(self.joined.layouts, key)
         if not gaps:
             return
         if field in self.defaults:
@@ -248,18 +258,6 @@ class _Reader:
                 f"{self._locate(field, gaps[0])}: {counted(len(gaps), what)} in this "
                 f"column read as 0, for {names}; set {key} to choose the value"
             )
-
-    def _warn_of_stand_in(self, field: str, key: str) -> None:
-        """The default may have been meant for all, with the column taken for something else."""
-        for layout in self.joined.layouts:
-            if field in layout.columns.keys() - layout.stated:
-                heading, section = layout.heading(field), layout.source.section
-                if layout.headings.field_of(heading) is None and field == "demand":
-                    self.findings.warn(
-                        f"{layout.table.label}: {heading!r} is read as {field}, and {key} only "
-                        f"fills its gaps; to confirm it, set {section}.columns.{field} = "
-                        f"{toml_value(heading)}, or else list it in {section}.ignore_columns"
-                    )
 
     def _unexplained(self, gaps: list[int]) -> list[int]:
         """A client that must be served needs no price and no shortage cost."""
