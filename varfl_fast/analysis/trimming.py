@@ -19,8 +19,10 @@ _SCENARIOS_PER_OUTAGE = 32
 def peak_loads(lps: SampleLps, plan: Floats) -> Floats:
     """The most that each site ships in these scenarios, or would if any one more outage struck."""
     program, scenarios = lps.program, lps.scenarios
-    lps.focus(plan)
-    peak = lps.reference.load.max(axis=0)
+    if program.capacity_cost[open_sites(plan)].all():
+        # Only free capacity is trimmed, and a site that was paid for is not idle.
+        return np.maximum(plan, 0.0)
+    peak = lps.solve_in_full(plan).load.max(axis=0)
     busiest = np.argsort(-scenarios.demand.sum(axis=1), kind="stable")[:_SCENARIOS_PER_OUTAGE]
     for number, event in enumerate(program.sources.events):
         if open_sites(plan)[event.candidates].any():

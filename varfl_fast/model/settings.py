@@ -81,6 +81,7 @@ class SearchSettings(_Group):
     time_limit: Annotated[float, Field(gt=0)] | None = None
     shortcuts: bool = True
     refine: bool = True
+    merge: bool = True
     replications: int = Field(default=0, ge=0, le=10_000)
 
 

@@ -20,16 +20,25 @@ _MOST_LOSS = 0.03
 _OPEN_EVERY = 5
 
 
-def merged(program: Program, demand: Floats, count: int) -> Program | None:
-    """About `count` clients, weighed by their mean demand[m]. None if they are too unlike."""
+def merged(program: Program, count: int) -> Program | None:
+    """The program with about `count` clients, derived once. None if they are too unlike."""
+    if count not in program.coarser:
+        program.coarser[count] = _derive(program, count)
+    return program.coarser[count]
+
+
+def _derive(program: Program, count: int) -> Program | None:
     value, required, _ = program.lanes
+    demand = np.array([quantity.likely for quantity in program.sources.quantities[: program.m]])
     # The options of a site share its lanes.
     sites = value[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]
     cluster = clusters_of(sites, value[-1], demand, required, count)
     order = np.argsort(cluster, kind="stable")
     starts = np.flatnonzero(np.diff(cluster[order], prepend=-1))
     weight = demand + 1e-9 * demand.mean() + (not demand.any())
-    merging = Merging(program, cluster, order, starts, weight / np.bincount(cluster, weight)[cluster])
+    merging = Merging(
+        program, cluster, order, starts, weight / np.bincount(cluster, weight)[cluster]
+    )
     if 2 * len(starts) > program.m or not _is_faithful(merging, sites, value[-1], weight):
         return None
     lane_cost, columns = merging.mean(program.lane_cost), program.sources.columns

@@ -3,7 +3,7 @@
 loss = investment(sizes) + the cost of the scenario's transport LP
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ class Program:
     penalty: float  # for each unit of required demand left unmet
     ceiling: float  # no plan that meets them scores above this; inf without targets
     merging: "Merging | None" = None  # where its clients are clusters of another program's
+    # The programs of merged clients that were made from it, by their size.
+    coarser: dict[int, "Program | None"] = field(default_factory=dict, init=False)
 
     @property
     def n(self) -> int:
@@ -88,7 +90,11 @@ class Merging(NamedTuple):
 
     def total(self, by_client: Floats) -> Floats:
         """[..., m] -> [..., clusters]"""
-        return np.add.reduceat(np.take(by_client, self.order, axis=-1), self.starts, axis=-1)
+        rows = by_client.reshape(-1, len(self.order))
+        # A few rows at a time, since their sorted copy is as large as they are.
+        runs = np.array_split(rows, 1 + rows.size // 2**20)
+        sums = [np.add.reduceat(np.take(run, self.order, 1), self.starts, 1) for run in runs]
+        return np.concatenate(sums).reshape(*by_client.shape[:-1], len(self.starts))
 
     def mean(self, by_client: Floats) -> Floats:
         return self.total(by_client * self.share)

@@ -9,7 +9,8 @@ from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.stages.certification import Certification
-from varfl_fast.search.stages.exploration import Exploration
+from varfl_fast.search.stages.guide import guide_of
+from varfl_fast.search.stages.guided import exploration
 from varfl_fast.search.stages.refinement import Refinement, growth_of
 from varfl_fast.search.stages.stage import FEW_SITES, Stage, Standing
 
@@ -49,7 +50,7 @@ def course(context: Context, scorer: Scorer, start: Floats | None) -> list[Leg]:
     is_large = program.n > FEW_SITES
 
     def explore(restart: int, scorer: Scorer, *_: object) -> Stage:
-        return Exploration(settings, scorer, restart, None if restart else start)
+        return exploration(settings, scorer, restart, None if restart else start)
 
     def certify(scorer: Scorer, ended: Ended, on_poll: Poll) -> Stage:
         best = _best(ended)
@@ -83,7 +84,7 @@ def _may_refine(context: Context, scorer: Scorer) -> bool:
     search = context.settings.search
     is_sampled = not (scorer.samples.is_exhaustive or scorer.uses_grid)
     is_wanted = search.polish and search.refine and not search.literal_capacities
-    return is_wanted and is_sampled and not context.program.has_targets and growth_of(scorer) > 1
+    return is_wanted and is_sampled and growth_of(guide_of(scorer, context.settings) or scorer) > 1
 
 
 def _best(ended: Ended) -> Standing:

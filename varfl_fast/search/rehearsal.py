@@ -15,7 +15,7 @@ from varfl_fast.risk.figures import interval
 from varfl_fast.risk.sampling.samples import REHEARSAL_STREAMS
 from varfl_fast.risk.scoring.scorer import Scorer, Targets
 from varfl_fast.search.measurement import measure
-from varfl_fast.search.stages.exploration import polish_only
+from varfl_fast.search.stages.guided import polish_only
 from varfl_fast.search.stages.stage import Standing, Step
 
 

@@ -13,9 +13,11 @@ class SwarmTuning(NamedTuple):
     # A seeded swarm seldom beats its seeds, so it hands over sooner.
     allowance: float = 3e9
     seeded_allowance: float = 2e8
+    # A seeded swarm tells plans apart only up to this share above the worst that it knows.
+    near_seeds: float = 0.01
     # A swarm that hands over to the polish or the bound need not converge.
     handover_patience: int = 15
-    # Scenarios for each round of seeds. The first round's are those of a random plan, so it is
+    # Scenarios for each round of seeds. The first round has no plan to choose them by, so it is
     # brief. With nothing uncertain a round is cheap, and the last hundredths of a percent count.
     seed_scenarios: tuple[int, ...] = (6, 24)
     sure_seed_rounds: int = 4
@@ -28,6 +30,22 @@ class SwarmTuning(NamedTuple):
     # With one scenario, each stage also draws this many plans, of which the likeliest are scored.
     draws: int = 600
     draws_scored: int = 24
+
+
+class MergingTuning(NamedTuple):
+    """The search on merged clients."""
+
+    # Clusters. More follow the true network more closely, and slow every step.
+    fewest: int = 500
+    for_each_site: float = 1.6
+    # Clients are merged only if that makes them this many times fewer.
+    least_gain: float = 2.5
+    # While the search goes on, a plan is scored on the true clients once it gains this share.
+    worth_scoring: float = 2e-3
+    # The climbs on the true clients, from the prices of the merged ones' bound.
+    iterations: tuple[int, ...] = (1, 12, 20)
+    # Their first step aims for this share of the score.
+    ambition: float = 2e-3
 
 
 class PolishTuning(NamedTuple):
@@ -166,6 +184,7 @@ class RefinementTuning(NamedTuple):
 
 
 SWARM = SwarmTuning()
+MERGING = MergingTuning()
 POLISH = PolishTuning()
 SIZING = SizingTuning()
 BOUND = BoundTuning()

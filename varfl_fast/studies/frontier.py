@@ -19,7 +19,7 @@ from varfl_fast.risk.sampling.samples import search_samples
 from varfl_fast.risk.scoring.objective_scorers import BlendScorer
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
-from varfl_fast.search.stages.exploration import polish_only
+from varfl_fast.search.stages.guided import polish_only
 from varfl_fast.studies.cells.runs import Cells, Task, solve_cell
 
 _MOST_POINTS = 100

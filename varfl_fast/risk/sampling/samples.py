@@ -71,25 +71,44 @@ class Sampler:
     def draw(self, index: Ints, part: slice | None = None) -> Samples:
         """The samples of the omega numbered `index`: all of them, or one of `parts`."""
         first, stop, _ = (part or slice(None)).indices(self.per_omega)
-        points = self._sobol.points(index)
-        offset = points[:, 0].copy()
-        shift = self._omega.shifts(points, index)
         rows = np.arange(len(index) * (stop - first)).reshape(len(index), -1)
-        tables = np.empty((rows.size, self._widths[0])), np.empty((rows.size, self._widths[1]))
+        runs = slices(len(index), max(1, self._rows_per_batch // rows.shape[1]))
+        drawn = self._draw_run(index[runs[0]], first, stop)
+        if len(runs) > 1:
+            # Run by run, so that the work arrays stay small beside the sample.
+            whole = [np.empty((len(index), *array.shape[1:])) for array in drawn]
+            for run in runs:
+                parts = self._draw_run(index[run], first, stop) if run.start else drawn
+                for array, values in zip(whole, parts, strict=True):
+                    array[run] = values
+            drawn = whole
+        offset, membership, *tables = drawn
+        scenarios = Scenarios.of(self._program, *(t.reshape(rows.size, t.shape[2]) for t in tables))
         if self.is_grid:
-            membership, key = np.empty(rows.shape), self._sobol.key
-            grid_samples(
-                self._corners, shift, index, key, self._lattice, first, membership, *tables
-            )
-            return Samples(Scenarios.of_draws(self._program, *tables), membership, rows.ravel())
-        shared = np.empty(self.per_omega)
-        cut_samples(self._corners, self._high_is_worse, shift, offset, shared, *tables)
+            return Samples(scenarios, membership, rows.ravel())
         # A large offset means a low level, whose worst corner is worse and best corner better.
         by_level, half = rows[np.argsort(-offset)].T, (self.per_omega + 1) // 2
         order = np.r_[by_level[:half].ravel(), by_level[half:, ::-1].ravel()]
-        membership = np.broadcast_to(shared, rows.shape)
-        scenarios = Scenarios.of_draws(self._program, *tables)
         return Samples(scenarios, membership, order, self.is_exhaustive)
+
+    def _draw_run(self, index: Ints, first: int, stop: int) -> list[Floats]:
+        """By omega: the offsets of the levels, the memberships, the demands and the other draws."""
+        points, shape = self._sobol.points(index), (len(index), stop - first)
+        offset = points[:, 0].copy()
+        shift = self._omega.shifts(points, index)
+        demand, draws = (np.empty((shape[0] * shape[1], width)) for width in self._widths)
+        if self.is_grid:
+            membership, key = np.empty(shape), self._sobol.key
+            grid_samples(
+                self._corners, shift, index, key, self._lattice, first, membership, demand, draws
+            )
+        else:
+            shared = np.empty(self.per_omega)
+            cut_samples(self._corners, self._high_is_worse, shift, offset, shared, demand, draws)
+            membership = np.broadcast_to(shared, shape)
+        if self._program.merging:
+            demand, draws = self._program.merging.of_draws(demand, draws)
+        return [offset, membership, *(t.reshape(*shape, t.shape[1]) for t in (demand, draws))]
 
     def one(self, omega: int, sample: int) -> tuple[Floats, Floats]:
         """The demands and other draws of a single sample."""

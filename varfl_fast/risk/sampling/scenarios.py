@@ -48,12 +48,6 @@ class Scenarios(NamedTuple):
             )
         return cls(demand, unit_cost, shocks, draws)
 
-    @classmethod
-    def of_draws(cls, program: Program, demand: Floats, draws: Floats) -> "Scenarios":
-        """From the true clients' draws, also where the program's are merged."""
-        merging = program.merging
-        return cls.of(program, *(merging.of_draws(demand, draws) if merging else (demand, draws)))
-
     def batch(self, rows: Ints, near: Floats | None = None) -> Batch:
         return Batch(self.demand, self.unit_cost, rows, near, self.shocks)
 

@@ -4,6 +4,8 @@ A score is the objective's figure. A plan that misses a service target scores ab
 `ceiling`, and the higher the more it misses.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +59,8 @@ class Scorer(SampleLps):
         self.rank = self.objective.rank(self.count)
         self.targets = Targets(self.kind.most_short(self.rank), program.fill_rate)
         self.evaluations = 0
+        # The same scenarios with merged clients, where the search has set one.
+        self.guide: Scorer | None = None
         self.shortcuts = settings.search.shortcuts
         self._memo: dict[bytes, tuple[float, bool]] = {}
 
@@ -84,6 +88,24 @@ class Scorer(SampleLps):
                 self._memo[key] = value, value < limit
         self.evaluations += len(plans)
         return np.minimum([self._memo[key][0] for key in keys], limits)
+
+    def focus(self, plan: Floats) -> None:
+        """With a guide, the `reference` is the guide's: near enough to steer by, but not exact."""
+        if not self.guide:
+            return super().focus(plan)
+        with self.counting(self.guide):
+            self.guide.focus(plan)
+        self._reference = self.guide.reference
+
+    @contextmanager
+    def counting(self, other: "Scorer") -> Iterator[None]:
+        """Count as its own what another scorer does meanwhile."""
+        evaluations, lps, work = other.evaluations, other.lps, other.work
+        try:
+            yield
+        finally:
+            self.evaluations += other.evaluations - evaluations
+            self.charge(np.array([other.lps - lps, other.work - work]))
 
     def score_one(self, plan: Floats, cutoff: float = np.inf, near: bool = False) -> float:
         return float(self.score(plan[None], cutoff, near)[0])

@@ -109,7 +109,7 @@ class Lagrangian:
         assert (groups.starts[0], groups.starts[-1], len(groups.weights)) == (0, members, members)
         assert (np.diff(groups.starts) > 0).all()
         assert ((groups.rows >= 0) & (groups.rows < self.scorer.count)).all()
-        shapes = (members, self.space.program.m), (count, len(self.rules.limit)), (count,)
+        shapes = (members, self.scorer.program.m), (count, len(self.rules.limit)), (count,)
         assert tuple(array.shape for array in duals) == shapes
 
     def climb(

@@ -8,12 +8,13 @@ import numpy as np
 from varfl_fast.kernels.bounds.lagrange import Climb, Effort
 from varfl_fast.kernels.bounds.layout import Groups
 from varfl_fast.model.arrays import Floats, Ints, State
+from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
 from varfl_fast.search.bounds.region import Node, Region
 from varfl_fast.search.bounds.tangents import Tangents
 from varfl_fast.search.plans.space import PlanSpace
-from varfl_fast.search.tuning import ROOT, TREE
+from varfl_fast.search.tuning import MERGING, ROOT, TREE
 
 # In units of work: what Python adds to a probe.
 _PROBE_OVERHEAD = 100_000
@@ -45,7 +46,7 @@ class Relaxation(ABC):
         self.whole, self.tangents = Region.whole(space), Tangents(space, scorer)
         self.is_ready, self.rounds, self.ambition = False, 0, 0.0
         self.groups = groups_of([np.zeros(1, np.int64)])
-        self.root = self.lagrangian.duals_at(np.zeros((1, space.program.m)), self.groups)
+        self.root = self.lagrangian.duals_at(np.zeros((1, scorer.program.m)), self.groups)
         self.opened, self.size = np.zeros(space.n), np.zeros(space.n)
 
     @abstractmethod
@@ -85,6 +86,37 @@ class Relaxation(ABC):
             climb.opened[todo].sum(axis=0) / max(1, len(todo)),
             work + _PROBE_OVERHEAD + 40 * climb.worth.size,
         )
+
+    def lift_root(self, guide: Scorer, goal: float) -> float:
+        """In place of `refine_root`: a round from the prices that bound the merged clients."""
+        known = self.root.bound if self.rounds else self._lift(guide)
+        todo, level, _ = self.agenda(known, np.inf)
+        self._climb_root(self.groups, self.root, todo, level, MERGING.iterations[self.rounds])
+        self.is_ready, ambition = self.rounds == len(MERGING.iterations), self.ambition
+        bound = self._conclude(goal)
+        # The prices are nearly right, so the gap is no measure of how far they should move.
+        self.ambition = ambition
+        return bound
+
+    def _lift(self, guide: Scorer) -> Floats:
+        """Take over the merged clients' root. Returns its bounds, which hold only for them."""
+        scorer, plan = self.scorer, self.scorer.reference.plan
+        coarse = type(self)(self.space, guide)
+        with scorer.counting(guide):
+            goal = min(guide.score_one(plan), self.space.program.ceiling)
+            while not coarse.is_ready:
+                coarse.refine_root(goal)
+        rows, (prices, interest, bound) = coarse.groups.rows, coarse.root
+        assert guide.program.merging
+        # A client lies as far from its cluster's price as it does under the plan in focus.
+        at = rows, open_sites(plan), scorer.reference.shadow[rows]
+        own, shared = (s.scenarios.client_prices(s.recourse.lanes, *at) for s in (scorer, guide))
+        prices = own + (prices - shared)[:, guide.program.merging.cluster]
+        prices = np.maximum(prices, scorer.scenarios.unserved_value(scorer.recourse.lanes, rows))
+        root = [prices, interest, np.full(len(bound), -np.inf)]
+        fresh = {"is_ready": False, "rounds": 0, "ambition": MERGING.ambition * abs(goal)}
+        self.restore(coarse.state() | fresh | {"root": root})
+        return bound
 
     def state(self) -> State:
         names = ("is_ready", "rounds", "ambition", "opened", "size")

@@ -70,6 +70,10 @@ class PlanSpace:
                 is_open[row] = self._repair.mend(is_open[row], priority[row])
         return self.fit(is_open, capacity)
 
+    def nearest(self, plan: Floats) -> Floats:
+        """A given plan, moved into the rules."""
+        return self.repair(open_sites(plan[None]), plan[None], plan[None])[0]
+
     def fit(self, is_open: Bools, capacity: Floats) -> Floats:
         """Plans with these allowed open sites. Sizes are clipped, then fit the needs and budget."""
         plans = closed_unless(is_open, np.minimum(np.maximum(capacity, self.lower), self.upper))

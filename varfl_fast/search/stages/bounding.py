@@ -50,7 +50,10 @@ class Root(Bound):
     def step(self, stage: Certification) -> None:
         relaxation, standing = stage.tree.relaxation, stage.standing
         stage.scorer.focus(standing.plan)
-        stage.raise_bound(relaxation.refine_root(stage.goal))
+        guide, goal = stage.scorer.guide, stage.goal
+        stage.raise_bound(
+            relaxation.lift_root(guide, goal) if guide else relaxation.refine_root(goal)
+        )
         stage.root_bound = standing.bound
         # A large network was rounded more carefully before the swarm.
         if relaxation.is_ready and stage.settings.search.polish and not stage.is_large:
@@ -97,7 +100,7 @@ class Grouping(Bound):
     """Branch on groups from now on, if their root is above all that the tree has reached."""
 
     def applies(self, scorer: Scorer) -> bool:
-        return scorer.count > 1
+        return scorer.count > 1 and not scorer.guide
 
     def is_due(self, stage: Certification) -> bool:
         standing = stage.standing

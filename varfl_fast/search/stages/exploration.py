@@ -11,7 +11,7 @@ from varfl_fast.search.plans.service import secure
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.seeds import rounded_plans
-from varfl_fast.search.stages.stage import Stage, Standing
+from varfl_fast.search.stages.stage import Stage
 from varfl_fast.search.swarm.ga import Ga
 from varfl_fast.search.swarm.mpso import Mpso
 from varfl_fast.search.swarm.population import Population
@@ -33,7 +33,8 @@ class Exploration(Stage):
         self._seed = [1, restart, self.seed]
         space = PlanSpace.of(scorer, literal=True) if search.literal_capacities else self.space
         if start is not None:
-            start = space.repair(open_sites(start[None]), start[None], start[None])[0]
+            start = space.nearest(start)
+        self._start = start
         random = np.random.default_rng(self._seed)
         self._swarm = _METHODS[search.method](space, search, random, start)
         self._hands_over = search.patience is None and (search.polish or search.certify)
@@ -88,11 +89,11 @@ class Exploration(Stage):
     def _advance(self) -> None:
         if self._polish:
             self._step_polish(self._polish)
-        elif self._seed_rounds and self.standing.history:
+        elif self._seed_rounds:
             self._sow()
         else:
             self._fly()
-            if not self._seed_rounds and (reason := self._swarm_reason()):
+            if reason := self._swarm_reason():
                 self._hand_over(reason)
 
     def _step_polish(self, polish: Polish) -> None:
@@ -104,13 +105,19 @@ class Exploration(Stage):
     def _sow(self) -> None:
         """Put rounded relaxations in place of the swarm's worst plans."""
         scorer, seed = self.scorer, [*self._seed, self._seed_rounds]
-        scorer.focus(self.standing.plan)
+        if self._start is not None and not self.standing.history:
+            self._adopt(self._start[None])
+        if self.standing.value <= self.space.program.ceiling and self.standing.history:
+            scorer.focus(self.standing.plan)
         plans = rounded_plans(self.space, scorer, self._seed_scenarios[-self._seed_rounds], seed)
         if scorer.program.has_targets:
             plans = np.array([secure(self.space, scorer, plan) for plan in plans])
-        self._swarm.adopt(plans, scorer.score(plans, np.inf))
+        self._adopt(plans)
         self._rivals = np.r_[self._rivals, open_sites(plans)]
         self._seed_rounds -= 1
+
+    def _adopt(self, plans: Floats) -> None:
+        self._swarm.adopt(plans, self.scorer.score(plans, np.inf))
         if self.offer(*self._swarm.leader()):
             self._log()
 
@@ -134,7 +141,12 @@ class Exploration(Stage):
             if generation in (1, 8, 64) and self.settings.search.shortcuts:
                 self.scorer.focus(standing.plan)
             swarm.move(generation)
-        swarm.tell(self.scorer.score(swarm.plans, swarm.cutoffs()))
+        cutoffs = swarm.cutoffs()
+        if self._is_seeded:
+            # Random plans with half of all sites open are the dearest to score in full.
+            known = swarm.best_value[swarm.best_value < np.inf].max()
+            cutoffs = np.minimum(cutoffs, known + SWARM.near_seeds * abs(known))
+        swarm.tell(self.scorer.score(swarm.plans, cutoffs))
         standing.generations = generation
         self._stalled = 0 if self.offer(*swarm.leader()) else self._stalled + 1
         if not self._stalled or generation <= _GENERATIONS_ALWAYS_LOGGED:
@@ -159,8 +171,3 @@ class Exploration(Stage):
         plan, limit = self.standing.plan, self._polish_from + self.effort * POLISH.allowance
         self._polish = Polish(space, scorer, plan, limit, kicks, self._seed, self._rivals)
         return self._polish
-
-
-def polish_only(settings: Settings, scorer: Scorer, start: Floats) -> Standing:
-    search = {"generations": 0, "particles": 2, "polish": True, "literal_capacities": False}
-    return Exploration(settings.replace(search=search), scorer, start=start).finish()

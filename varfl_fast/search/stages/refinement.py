@@ -9,9 +9,12 @@ import numpy as np
 from varfl_fast.model.arrays import Floats, State
 from varfl_fast.model.checks.limits import MAX_SCENARIOS
 from varfl_fast.model.settings import Settings
+from varfl_fast.program.sizes import same_sites
 from varfl_fast.risk.sampling.samples import REFINING_STREAM, search_samples
 from varfl_fast.risk.scoring.band_scorer import BandScorer
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.needs import needs_of
+from varfl_fast.search.plans.service import secure
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.bounding import TACTICS
@@ -41,6 +44,7 @@ class Refinement(Stage):
         self.phase, self._start, self._bound = "refine", plan, bound
         self.offer(plan, value)
         share = min(1.0, self.space.n / REFINEMENT.full_size)
+        self._steering = scorer.guide or scorer
         self._allowance = self.effort * REFINEMENT.allowance * share
         self._polish: Polish | None = None
         self._band: BandScorer | None = None
@@ -65,30 +69,42 @@ class Refinement(Stage):
         polish.step()
         if not polish.reason:
             return
-        before, after = band.judge(np.array([self._start, polish.best]))
-        standing, scorer = self.standing, self.scorer
-        value = scorer.score_one(polish.best)
+        standing, scorer, start, best = self.standing, self.scorer, self._start, polish.best
+        if scorer.program.has_targets:
+            # Both plans are made to meet the targets on both samples.
+            start = secure(self._space_of(band), band, start)
+            best = secure(self.space, self._steering, best)
+        before, after = band.judge(np.array([start, best]))
+        value = (
+            standing.value
+            if same_sites(start, best) and after >= before
+            else scorer.score_one(best)
+        )
         # Each plan has fitted its own sample, so both samples count, by their sizes.
-        gain = before - after - max(0.0, value - standing.value) / growth_of(scorer)
+        gain = before - after - max(0.0, value - standing.value) / growth_of(self._steering)
         gaps = [(figure - self._bound) / (abs(figure) or 1.0) for figure in (standing.value, value)]
         spoils_gap = gaps[0] <= TACTICS[scorer.kind].aimed_gap < gaps[1]
         needed = REFINEMENT.large_gain if spoils_gap else REFINEMENT.clear_gain
-        if gain > needed * abs(before) or (after <= before and value < standing.value):
-            standing.var = scorer.var_of(polish.best, value)
-            standing.plan, standing.value = polish.best, value
+        is_better = gain > needed * abs(before) or (after <= before and value < standing.value)
+        if is_better and max(after, value) <= scorer.program.ceiling:
+            standing.var = scorer.var_of(best, value)
+            standing.plan, standing.value = best, value
         scorer.evaluations += band.evaluations
         scorer.lps += band.lps
         standing.reason = polish.reason
         self._log()
 
     def _begin(self) -> tuple[BandScorer, Polish]:
-        scorer, program, start = self.scorer, self.scorer.program, self._start
+        scorer, program, start = self._steering, self._steering.program, self._start
         count = growth_of(scorer) * len(scorer.samples.membership)
         larger = self.settings.replace(evaluation={"scenarios": count})
         samples = search_samples(program, larger, REFINING_STREAM)
         band = BandScorer(program, self.settings, samples, scorer.workers, start)
-        peak = np.maximum(samples.scenarios.demand.max(axis=0), scorer.scenarios.demand.max(axis=0))
-        space, seed = PlanSpace(program, peak), [2, self.seed]
+        space, seed = self._space_of(band), [2, self.seed]
         polish = Polish(space, band, start, self._allowance, REFINEMENT.kicks, seed)
         self._band, self._polish = band, polish
         return band, polish
+
+    def _space_of(self, band: BandScorer) -> PlanSpace:
+        peak = np.maximum(band.peak_demand, self._steering.scenarios.demand.max(axis=0))
+        return PlanSpace(band.program, peak, needs=needs_of(band))

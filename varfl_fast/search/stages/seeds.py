@@ -39,10 +39,13 @@ class _Relaxed(NamedTuple):
 
 def rounded_plans(space: PlanSpace, scorer: Scorer, scenarios: int, seed: list[int]) -> Floats:
     """A few allowed plans, each from at most this many scenarios."""
-    rows, reference = scorer.typical_rows(_ROUNDINGS * scenarios), scorer.reference
+    count = _ROUNDINGS * scenarios
+    rows = scorer.typical_rows(count) if scorer.has_focus else _any_rows(scorer, count)
     parts = [rows[k::_ROUNDINGS] if len(rows) > scenarios else rows for k in range(_ROUNDINGS)]
     roundings = [_Rounding(space, scorer, part, [*seed, k]) for k, part in enumerate(parts)]
-    losses = scorer.without_jump(reference.loss, reference.short)
+    losses = np.full(scorer.count, np.inf)
+    if scorer.has_focus:
+        losses = scorer.without_jump(scorer.reference.loss, scorer.reference.short)
     ends = scorer.workers.map(
         lambda k: roundings[k].run(float(losses[parts[k]].mean())),
         range(_ROUNDINGS),
@@ -54,6 +57,11 @@ def rounded_plans(space: PlanSpace, scorer: Scorer, scenarios: int, seed: list[i
     for plan, rounding in zip(plans, roundings, strict=True):
         plan[:] = _best_of(space, scorer, plan, rounding.drawn)
     return plans
+
+
+def _any_rows(scorer: Scorer, count: int) -> Ints:
+    """With no plan to rank the scenarios by, the first of the sequence are spread evenly."""
+    return np.arange(min(count, scorer.count))
 
 
 def _best_of(space: PlanSpace, scorer: Scorer, plan: Floats, drawn: list[Floats]) -> Floats:

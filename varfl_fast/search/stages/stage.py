@@ -11,6 +11,7 @@ from varfl_fast.model.results import Phase, StopReason
 from varfl_fast.model.settings import Settings
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.stages.guide import guide_of
 
 # Budgets hold up to this many lanes times scenarios, and then grow with the square root.
 _BASE_SIZE = 2.5e7
@@ -58,10 +59,11 @@ class Stage(ABC):
     def __init__(self, settings: Settings, scorer: Scorer) -> None:
         self.settings, self.scorer = settings, scorer
         self.seed = settings.seed if settings.search.seed is None else settings.search.seed
+        scorer.guide = scorer.guide or guide_of(scorer, settings)
         self.space = PlanSpace.of(scorer)
         self.standing = Standing(self.space.cheapest())
-        size = scorer.count * scorer.recourse.lanes.size
         self.is_large = self.space.n > FEW_SITES
+        size = scorer.count * (scorer.guide or scorer).recourse.lanes.size
         self.effort = settings.search.effort * math.sqrt(max(1.0, size / _BASE_SIZE))
 
     @property
