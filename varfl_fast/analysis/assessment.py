@@ -1,6 +1,7 @@
 """From a plan to its result: fresh scenarios, the check by HiGHS, and the notes."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from varfl_fast.model.settings import Settings
 from varfl_fast.program.plan import Plan
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.audit import audit
+from varfl_fast.risk.fresh import FreshScenarios
+from varfl_fast.risk.stopping import is_settled
 from varfl_fast.risk.validation import Risk
 from varfl_fast.runtime.versions import versions
 from varfl_fast.search.measurement import measure
@@ -28,7 +31,8 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     """Unlimited capacity is cut to what is ever used, and given `search_peak`, all that is free."""
     settings, program, workers = context.settings, context.program, context.job.workers
     sizes, is_unlimited = program.finite(plan.sizes), plan.sizes == np.inf
-    validation, risk = measure(context, sizes)
+    is_enough = partial(is_settled, settings, program.fill_rate)
+    validation, risk = measure(context, FreshScenarios(program, settings), sizes, is_enough)
     if search_peak is None:
         reported = trimmed(program, sizes, risk.peak_load, is_unlimited)
     else:
@@ -37,7 +41,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
             program, trimmed(program, sizes, peak, open_sites(sizes)), peak
         )
     plan = plan._replace(sizes=reported)
-    remarks = [*notes.on_the_sample(settings, validation), *notes.on_the_tail(settings, risk)]
+    remarks = [*notes.on_the_sample(validation), *notes.on_the_tail(settings, risk)]
     if (reported != sizes)[plan.is_open].any():
         remarks.append(notes.TRIMMED)
     remarks += notes.on_the_plan(plan, risk)
@@ -53,6 +57,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
         settings,
         notes=tuple(remarks),
         validation_lps=validation.lps,
+        validation_scenarios=validation.count,
         highs_checked=at_var.highs_checked,
         breakdown=breakdown(plan, risk, at_var, losses),
         **_figures(settings, risk),

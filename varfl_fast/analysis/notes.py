@@ -7,12 +7,12 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.words.shares import percent
 from varfl_fast.program.plan import Plan
+from varfl_fast.risk.fresh import THIN_TAIL
+from varfl_fast.risk.stopping import FILL_TOLERANCE
 from varfl_fast.risk.validation import Risk, Validation
 
-# With fewer scenarios than these beyond the VaR, or with an outage, an interval is unreliable.
-_THIN_TAIL, _FEW_OUTAGES = 200, 30
-# A fill rate this near its target, on scenarios that the search never saw, counts as meeting it.
-_FILL_TOLERANCE = 1e-3
+# With fewer scenarios of an outage than these, an interval is unreliable.
+_FEW_OUTAGES = 30
 # A tail is far worse if it is longer than a bell curve's by this share (an exponential tail's is
 # longer by 0.16), and the CVaR passes the VaR by this share of it.
 _UNUSUAL_TAIL, _MATERIAL = 0.25, 0.05
@@ -24,9 +24,9 @@ TRIMMED = (
 )
 
 
-def on_the_sample(settings: Settings, validation: Validation) -> Iterator[str]:
-    tail = min(settings.beta, settings.confidence) * validation.omegas
-    if tail < _THIN_TAIL and not validation.is_exact:
+def on_the_sample(validation: Validation) -> Iterator[str]:
+    tail = validation.fresh.tail(validation.omegas)
+    if tail < THIN_TAIL and not validation.fresh.is_exact:
         yield (
             f"Only about {round(tail, 1):g} scenarios lie beyond the VaR, too few to trust it "
             "or its interval. Raise evaluation.scenarios."
@@ -38,7 +38,7 @@ def on_the_sample(settings: Settings, validation: Validation) -> Iterator[str]:
             f"strikes in about {strikes:.2g} of the {validation.omegas:,} scenarios, so the mean, "
             "the CVaR and the interval may miss it. Raise evaluation.validation_scenarios."
         )
-    if validation.is_grid:
+    if validation.fresh.is_grid:
         yield (
             "The grid sampler understates risk, by more than the interval shows. It is there to "
             "replicate the paper; decide with the cuts sampler."
@@ -61,7 +61,7 @@ def on_the_tail(settings: Settings, risk: Risk) -> Iterator[str]:
 
 
 def missed_fill_rate(instance: Instance, reached: float) -> Iterator[str]:
-    if reached < (instance.fill_rate or 0.0) - _FILL_TOLERANCE:
+    if reached < (instance.fill_rate or 0.0) - FILL_TOLERANCE:
         met = percent(reached, instance.fill_rate, places=2)
         yield f"fill_rate = {instance.fill_rate:.10g}, and it meets {met} of demand"
 

@@ -18,7 +18,7 @@ from varfl_fast.files.plans import load_plan, parse_plan
 from varfl_fast.files.toml.overrides import parse_value
 from varfl_fast.files.writing import check_writable
 from varfl_fast.model.errors import InputError, Problem
-from varfl_fast.model.results import Progress
+from varfl_fast.model.results import Progress, same_scenarios
 from varfl_fast.report.terminal.progress import ProgressDisplay
 from varfl_fast.report.terminal.result import show_side_by_side
 
@@ -54,9 +54,10 @@ def evaluate(session: Session) -> bool:
         plans.insert(0, parse_plan(text, instance))
     with _job(session, config) as options:
         del options["checkpoint"]
-        results = [
-            varfl_fast.evaluate(instance, plan, config.settings, **options) for plan in plans
-        ]
+        results, settings = [], config.settings
+        for plan in plans:
+            results.append(varfl_fast.evaluate(instance, plan, settings, **options))
+            settings = same_scenarios(settings, results[0])
     if not arguments.beside:
         return deliver(session, config, results[0])
     names = [str(arguments.plan or "--open"), str(arguments.beside)]

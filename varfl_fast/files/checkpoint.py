@@ -113,7 +113,10 @@ def _differences(saved: State, wanted: State) -> str:
     if saved["request"] != wanted["request"]:
         return f"another command or other arguments ({json.dumps(saved['request']):.200})"
     before, now = _flat(upgrades.settings(Settings, saved["settings"])), _flat(wanted["settings"])
-    changed = [f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]]
+    # A time limit belongs to one command, and earlier releases knew no tolerance.
+    free = {"time_limit"} | {"evaluation.validation_tolerance"} - _flat(saved["settings"]).keys()
+    keys = [key for key in now if key not in free and before[key] != now[key]]
+    changed = [f"{key} was {before[key]}, now {now[key]}" for key in keys]
     return f"other settings ({'; '.join(changed)})" if changed else ""
 
 

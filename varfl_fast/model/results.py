@@ -167,6 +167,7 @@ class Result(Valued):
     `chance_of_shortfall` is that of leaving a `must_serve` client short, 0 where there is none.
     `fill_rate` is the mean demand met over the mean demand. `distance_unit` is that of every
     `within`: "km", "mi", "m", "cost" where the lanes have no distances, or "" if it is not known.
+    `validation_scenarios` is the number of fresh omega that each replicate took in the end.
     """
 
     format: int = FORMAT
@@ -202,6 +203,7 @@ class Result(Valued):
     served_within: tuple[Reach, ...] = ()
     distance_unit: str = ""
     reading: Reading | None = None
+    validation_scenarios: int = 0
 
     @property
     def plan(self) -> dict[str, float]:
@@ -218,6 +220,15 @@ class Result(Valued):
 
     def __str__(self) -> str:
         return repr(self)
+
+
+def same_scenarios(settings: Settings, result: Result) -> Settings:
+    """The settings that score another plan on the fresh scenarios that `result` was scored on."""
+    count, own = result.validation_scenarios, result.settings.evaluation
+    # A result of an earlier release took them all.
+    return settings.replace({"evaluation.scenarios": own.scenarios}).validating_on(
+        count or own.validation_scenarios or 1
+    )
 
 
 class Progress(Valued):

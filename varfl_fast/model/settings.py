@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from varfl_fast.model import upgrades
 from varfl_fast.model.checks.limits import MAX_LANES, MAX_PARTICLES, MAX_SCENARIOS
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
@@ -18,7 +19,7 @@ _Probability = Annotated[float, Field(ge=0, le=1)]
 _Scenarios = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
 # (most lanes, scenarios): small networks can afford enough to part plans that nearly tie.
 _DEFAULT_SCENARIOS = ((100, 8192), (1000, 4096), (50_000, 1024), (MAX_LANES, 256))
-_ENOUGH_FRESH_SCENARIOS = 4096
+_ENOUGH_FRESH_SCENARIOS, _VALIDATION_TOLERANCE = 4096, 0.002
 # A mean has little sampling error, and its bound visits every scenario, so it takes fewer.
 _FEWEST_FOR_A_MEAN, _LANES_FOR_A_MEAN = 128, 6e6
 # A default count doubles until it holds the rarest outage this often, by at most this factor.
@@ -35,6 +36,10 @@ class _Group(BaseModel):
             problems = [p for fault in error.errors() for p in _explain(type(self), fault)]
             raise InputError(*problems) from None
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        fields = upgrades.pickled(type(self), state["__dict__"])
+        super().__setstate__(state | {"__dict__": fields})
+
     @model_validator(mode="before")
     @classmethod
     def _unwrap_numpy(cls, values: Any) -> Any:
@@ -50,6 +55,7 @@ class EvaluationSettings(_Group):
     lp: Backend = "auto"
     scenarios: _Scenarios | None = None
     validation_scenarios: _Scenarios | None = None
+    validation_tolerance: Annotated[float, Field(ge=0, le=1)] | None = None
     replicates: int = Field(default=16, ge=2, le=10_000)
     levels: int = Field(default=1, ge=1, le=100_000)
     samples: int = Field(default=100, ge=1, le=1_000_000)
@@ -92,6 +98,7 @@ class Settings(_Group):
     evaluation: EvaluationSettings = EvaluationSettings()
     search: SearchSettings = SearchSettings()
     objective: ObjectiveKey = "var"
+    time_limit: Annotated[float, Field(gt=0)] | None = None
 
     @property
     def beta(self) -> float:
@@ -145,7 +152,14 @@ class Settings(_Group):
             rarest, _OUTAGES_PER_SCRAMBLE, scenarios if is_grid else max(scenarios, enough)
         )
         counts = {"scenarios": scenarios, "validation_scenarios": fresh}
-        return self.replace(evaluation=counts)
+        tolerance = evaluation.validation_tolerance
+        if tolerance is None:
+            tolerance = 0.0 if evaluation.validation_scenarios else _VALIDATION_TOLERANCE
+        return self.replace(evaluation=counts | {"validation_tolerance": tolerance})
+
+    def validating_on(self, count: int) -> Self:
+        """A copy that scores every plan on the same `count` omega of each replicate."""
+        return self.replace(evaluation={"validation_scenarios": count, "validation_tolerance": 0.0})
 
 
 def _holding(chance: float, times: int, count: int) -> int:

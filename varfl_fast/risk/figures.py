@@ -64,6 +64,7 @@ class Errors(NamedTuple):
     pooled: Figures
     scrambles: Sequence[Figures]
     has_rare_events: bool
+    widening: float = 1.0
 
     def of_var(self) -> Interval:
         pooled = self.pooled
@@ -71,7 +72,11 @@ class Errors(NamedTuple):
             s.var_if_served() if pooled.serves else s.money.weighted_var(s.beta)
             for s in self.scrambles
         ]
-        return interval(pooled.var(pooled.beta), each)
+        return interval(pooled.var(pooled.beta), each, widening=self.widening)
+
+    def of_shortfall(self) -> Interval:
+        each = [one.chance_of_shortfall for one in self.scrambles]
+        return interval(self.pooled.chance_of_shortfall, each)
 
     def of(self, objective: Objective) -> Interval:
         return KINDS[objective.key].interval(self, objective)
@@ -83,12 +88,17 @@ class Errors(NamedTuple):
         if self.has_rare_events:
             worst = float(pooled.money.loss.max()) - (value if tail == 1 else level)
             unseen = _UNSEEN_SCENARIOS * worst / (tail * len(pooled.money.counts))
-        return interval(value, [one.tail_mean(tail, level) for one in self.scrambles], unseen)
+        each = [one.tail_mean(tail, level) for one in self.scrambles]
+        return interval(value, each, unseen, self.widening)
 
 
-def interval(pooled: float, each: Sequence[float], at_least: float = 0.0) -> Interval:
+def interval(
+    pooled: float, each: Sequence[float], at_least: float = 0.0, widening: float = 1.0
+) -> Interval:
     reach, freedom = 0.0, len(each) - 1
     if freedom:
         variance = sum((one - pooled) ** 2 for one in each) / (len(each) * freedom)
-        reach = math.hypot(float(stdtrit(freedom, 0.975)) * math.sqrt(variance), at_least)
+        reach = math.hypot(
+            widening * float(stdtrit(freedom, 0.975)) * math.sqrt(variance), at_least
+        )
     return pooled - reach, pooled + reach

@@ -6,10 +6,11 @@ import numpy as np
 
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.program.program import Program
-from varfl_fast.recourse.interface import Recourse, Supply
+from varfl_fast.program.sizes import open_sites
+from varfl_fast.recourse.interface import Recourse, Solved, Supply
 from varfl_fast.risk.chance import FuzzyLosses
 from varfl_fast.risk.sampling.samples import Sampler
-from varfl_fast.risk.sampling.scenarios import accounts_of_flows, penalties
+from varfl_fast.risk.sampling.scenarios import ACCOUNTS, penalties
 
 
 class Outcome(NamedTuple):
@@ -29,7 +30,9 @@ def run_block(
 ) -> Outcome:
     index, supply = np.arange(block.start, block.stop), Supply.of(sizes)
     investment, peak, work = float(program.investment(sizes)), np.zeros(program.n), 0
-    shipped, bought = np.zeros(recourse.lanes.shape), np.zeros(program.sources.inbound.shape)
+    # Only these rows of the flows can hold any: the open sites, and unmet demand.
+    rows = np.flatnonzero(np.r_[open_sites(sizes), True])
+    shipped, bought = np.zeros((len(rows), program.m)), np.zeros(program.sources.inbound.shape)
     # Otherwise the summed flows give the accounts, at no cost for each scenario.
     by_scenario = sampler.is_grid or program.sources.moves_lanes or bought.size > 0
     found = []
@@ -48,7 +51,7 @@ def run_block(
             penalty.ravel()[order] = penalties(program, solved)[0]
         # NumPy reduces a few long rows much faster than many short ones.
         peak = np.maximum(peak, np.ascontiguousarray(solved.load[0].T).max(axis=1))
-        shipped, work = shipped + solved.shipped, work + solved.tally[1]
+        shipped, work = shipped + solved.shipped[rows], work + solved.tally[1]
         if sampler.is_grid:
             number = np.broadcast_to(np.arange(part.start, part.stop), loss.shape)
             winners = FuzzyLosses.of_any(loss, membership, number, penalty)
@@ -57,12 +60,26 @@ def run_block(
         else:
             found.append((FuzzyLosses.of_cuts(loss, membership, penalty), money))
     losses, money = found[0] if len(found) == 1 else _of_one_omega(found)
+    row, client = np.nonzero(shipped)
+    used, flow = rows[row] * program.m + client, shipped[row, client]
     if by_scenario:
         money = np.einsum("k,ka->a", losses.weight, money)
     else:
-        money = accounts_of_flows(program, solved) / sampler.per_omega
-    used = np.flatnonzero(shipped)
-    return Outcome(losses, money, used, shipped.ravel()[used], bought, peak, int(work))
+        money = _accounts(program, solved, used, flow) / sampler.per_omega
+    return Outcome(losses, money, used, flow, bought, peak, int(work))
+
+
+def _accounts(program: Program, solved: Solved, used: Ints, flow: Floats) -> Floats:
+    """The sum of `Scenarios.accounts`, where there are no suppliers and the lanes are sure."""
+    site, client = np.divmod(used, program.m)
+    is_met, money = site < program.n, dict.fromkeys(ACCOUNTS, 0.0)
+    money["shortage"] = (solved.shipped[-1] * program.shortage_cost).sum()
+    site, client, flow = site[is_met], client[is_met], flow[is_met]
+    money["revenue"] = -(flow * program.price[client]).sum()
+    money["outbound"] = (flow * program.lane_cost[site, client]).sum()
+    cost = solved.cost - penalties(program, solved) if program.penalty else solved.cost
+    money["handling"] = cost.sum() - sum(money.values())
+    return np.array(list(money.values()))
 
 
 def _of_one_omega(parts: list[tuple[FuzzyLosses, Floats]]) -> tuple[FuzzyLosses, Floats]:

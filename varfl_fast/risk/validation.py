@@ -1,20 +1,24 @@
 """The risk of one plan on fresh scenarios, with its sampling error."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
-from varfl_fast.model.settings import Settings
-from varfl_fast.program.program import Program
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.risk.chance import FuzzyLosses
-from varfl_fast.risk.figures import Errors, Figures
+from varfl_fast.risk.figures import Errors, Figures, Interval, interval
+from varfl_fast.risk.fresh import Block, FreshScenarios
 from varfl_fast.risk.pipeline import Outcome, run_block
-from varfl_fast.risk.sampling.samples import FRESH_STREAMS, Sampler
 from varfl_fast.risk.sampling.scenarios import Scenarios
 from varfl_fast.runtime.workers import Workers
+
+# Stopping at the first narrow interval favours those that are too narrow. This makes up for it.
+_WIDENING = 1.1
+# Scrambles that a time limit left with few scenarios in the tail spread less than they err.
+_THIN_WIDENING = 2.0
 
 
 class Risk(NamedTuple):
@@ -26,64 +30,61 @@ class Risk(NamedTuple):
     shipped: Floats  # [n + 1, m]; the last row is unmet demand
     bought: Floats  # [suppliers, n]
     peak_load: Floats
-
-    @property
-    def fill_rate(self) -> float:
-        demand = float(self.shipped.sum())
-        return 1 - float(self.shipped[-1].sum()) / demand if demand else 1.0
+    fill_rate: float
+    fill_interval: Interval
 
 
 class Validation:
-    """Independent scrambles, cut into numbered blocks that may run anywhere, in any order."""
+    """One plan on `count` omega of each scramble."""
 
-    def __init__(
-        self, program: Program, settings: Settings, sizes: Floats, streams: int = FRESH_STREAMS
-    ) -> None:
-        evaluation = settings.evaluation
-        assert evaluation.validation_scenarios, "the settings must be resolved"
-        self._program, self._settings, self._sizes = program, settings, sizes
-        self._sampler = Sampler(program, evaluation, evaluation.validation_scenarios, settings.seed)
-        self._blocks, self._first_stream = self._sampler.blocks(), streams
-        self._replicates = 1 if self._sampler.is_exhaustive else evaluation.replicates
-        self._streams: dict[int, Sampler] = {}
-        self.block_count = self._replicates * len(self._blocks)
-        self.omegas = self._replicates * self._sampler.count
-        self.lps = self.omegas * self._sampler.per_omega
-        self.is_exact, self.is_grid = self._sampler.is_exhaustive, self._sampler.is_grid
+    def __init__(self, fresh: FreshScenarios, count: int, sizes: Floats) -> None:
+        self.fresh, self.count, self.sizes = fresh, count, sizes
+        self._program, self._sampler = fresh.program, fresh.sampler(count)
+        self.omegas, self.lps = fresh.replicates * fresh.size(count), fresh.lps(count)
         self.rarest_outage = self._sampler.rarest_outage
 
     def run(
-        self, numbers: Sequence[int], workers: Workers, on_block: Callable[[], None] = lambda: None
+        self, blocks: Sequence[Block], workers: Workers, on_block: Callable[[], None] = lambda: None
     ) -> list[Outcome]:
         program = self._program
-        recourse = make_recourse(program.lanes, self._settings.evaluation.lp, workers.halt)
+        recourse = make_recourse(program.lanes, self.fresh.settings.evaluation.lp, workers.halt)
 
-        def run_one(number: int) -> Outcome:
-            replicate, block = divmod(number, len(self._blocks))
-            sampler = self._stream(replicate)
-            outcome = run_block(program, sampler, self._blocks[block], recourse, self._sizes)
+        def run_one(block: Block) -> Outcome:
+            sampler = self.fresh.sampler(self.count, block.replicate)
+            outcome = run_block(program, sampler, block.omegas, recourse, self.sizes)
             on_block()
             return outcome
 
-        return workers.map(run_one, numbers, self.lps * recourse.work_per_lp)
+        return workers.map(run_one, blocks, self.lps * recourse.work_per_lp)
 
-    def summarize(self, outcomes: Sequence[Outcome], workers: Workers) -> Risk:
-        """Pool all blocks."""
-        parts, step = [outcome.losses for outcome in outcomes], len(self._blocks)
-        groups = [FuzzyLosses.join(parts[k : k + step]) for k in range(0, len(parts), step)]
-        groups.insert(0, FuzzyLosses.join(parts))
-        beta, work = self._settings.beta, 60 * len(groups[0].loss)
+    def summarize(self, found: Sequence[tuple[Block, Outcome]], workers: Workers) -> Risk:
+        """Pool all blocks. Those of one scramble must come in order."""
+        fresh, program = self.fresh, self._program
+        by_scramble: list[list[Outcome]] = [[] for _ in range(fresh.replicates)]
+        for block, outcome in found:
+            by_scramble[block.replicate].append(outcome)
+        outcomes = [outcome for own in by_scramble for outcome in own]
+        groups = [FuzzyLosses.join([o.losses for o in own]) for own in (outcomes, *by_scramble)]
+        beta, work = fresh.settings.beta, 60 * len(groups[0].loss)
         pooled, *scrambles = workers.map(lambda losses: Figures(losses, beta), groups, work)
-        shipped = np.zeros(self._program.lanes.value.shape)
+        shipped = np.zeros(program.lanes.value.shape)
         for outcome in outcomes:
             shipped.ravel()[outcome.used_lanes] += outcome.flow
+        shipped /= self.lps
+        fill_rate = _fill_rate(program.n * program.m, outcomes)
+        fill_rates = [_fill_rate(program.n * program.m, own) for own in by_scramble]
+        widening = _WIDENING if self.count < fresh.counts[-1] else 1.0
+        if self.count < fresh.least:
+            widening += _THIN_WIDENING / math.sqrt(max(1.0, fresh.tail(self.omegas)))
         return Risk(
             pooled,
-            Errors(pooled, scrambles, self._sampler.has_rare_events),
+            Errors(pooled, scrambles, self._sampler.has_rare_events, widening),
             np.sum([outcome.money for outcome in outcomes], axis=0) / self.omegas,
-            shipped / self.lps,
+            shipped,
             np.sum([outcome.bought for outcome in outcomes], axis=0) / self.lps,
             np.max([outcome.peak_load for outcome in outcomes], axis=0),
+            fill_rate,
+            interval(fill_rate, fill_rates),
         )
 
     def deciding(self, figures: Figures, most: int) -> tuple[Scenarios, Floats]:
@@ -101,12 +102,14 @@ class Validation:
         omegas = np.searchsorted(losses.starts, nearest, side="right") - 1
         rows = []
         for omega, sample in zip(omegas.tolist(), losses.sample[nearest].tolist(), strict=True):
-            replicate, index = divmod(omega, self._sampler.count)
-            rows.append(self._stream(replicate).one(index, sample))
+            replicate, index = divmod(omega, self.fresh.size(self.count))
+            rows.append(self.fresh.sampler(self.count, replicate).one(index, sample))
         demand, draws = map(np.array, zip(*rows, strict=True))
         return Scenarios.of(self._program, demand, draws), losses.loss[nearest]
 
-    def _stream(self, replicate: int) -> Sampler:
-        if replicate not in self._streams:
-            self._streams[replicate] = self._sampler.stream(self._first_stream + replicate)
-        return self._streams[replicate]
+
+def _fill_rate(lanes: int, outcomes: Sequence[Outcome]) -> float:
+    """Unmet demand comes after the `lanes` in the flows."""
+    demand = sum(float(outcome.flow.sum()) for outcome in outcomes)
+    unmet = sum(float(outcome.flow[outcome.used_lanes >= lanes].sum()) for outcome in outcomes)
+    return 1 - unmet / demand if demand else 1.0

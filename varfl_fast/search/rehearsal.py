@@ -7,13 +7,18 @@ import math
 from dataclasses import dataclass, replace
 
 from varfl_fast.context import Context
+from varfl_fast.model.arrays import Floats
 from varfl_fast.model.errors import InfeasibleError
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.program import Program
-from varfl_fast.risk.figures import interval
+from varfl_fast.risk.figures import Interval, interval
+from varfl_fast.risk.fresh import FreshScenarios
 from varfl_fast.risk.sampling.samples import REHEARSAL_STREAMS
 from varfl_fast.risk.scoring.scorer import Scorer, Targets
+from varfl_fast.risk.shortfalls import Shortfalls
+from varfl_fast.risk.stopping import reach
+from varfl_fast.risk.validation import Risk
 from varfl_fast.search.measurement import measure
 from varfl_fast.search.stages.exploration import polish_only
 from varfl_fast.search.stages.stage import Standing, Step
@@ -28,6 +33,10 @@ class RehearsalTuning:
     margin: float = 2.0
     # A fill rate may fall this far short of its target. Less would cost proofs for no gain.
     fill_tolerance: float = 3e-4
+    # The margin costs capacity, so a chance in doubt is measured to this share of its limit: with
+    # LPs, and where it needs none.
+    precision: float = 0.06
+    precision_without_lps: float = 0.03
 
 
 TUNING = RehearsalTuning()
@@ -38,8 +47,9 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing) -> Standing:
     program, targets = scorer.program, scorer.targets
     if not program.has_targets or scorer.samples.is_exhaustive:
         return standing
+    trial = _Trial(context)
     for _ in range(TUNING.most_rounds):
-        tighter = _tightened(context, scorer, standing, targets)
+        tighter = _tightened(trial, scorer, standing, targets)
         if tighter == targets:
             break
         strict = context.scorer(scorer.samples)
@@ -70,7 +80,48 @@ def was_rehearsed(program: Program, result: Result) -> bool:
     return program.has_targets and any(step.phase == "refine" for step in steps)
 
 
-def _tightened(context: Context, scorer: Scorer, standing: Standing, targets: Targets) -> Targets:
+class _Trial:
+    """Tries plans on the rehearsal's scenarios, and on no more of them than a verdict needs."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._limit = context, context.settings.measure.excused
+        self._fresh = FreshScenarios(context.program, context.settings, REHEARSAL_STREAMS)
+        self._shortfalls = Shortfalls(self._fresh, context.job.workers)
+
+    def run(self, plan: Floats, asks_chance: bool, asks_fill: bool) -> tuple[float, float]:
+        """By how much the chance of a shortfall is too high, and the fill rate too low."""
+        target = self._context.program.fill_rate
+        if not asks_fill and self._shortfalls.applies_to(plan):
+            return self._excess(self._chance_without_lps(plan)), 0.0
+
+        def is_enough(risk: Risk) -> bool:
+            fill = risk.fill_interval
+            return (fill[0] >= target or reach(fill) <= 2 * TUNING.fill_tolerance) and (
+                not asks_chance or self._is_clear(risk.errors.of_shortfall(), TUNING.precision)
+            )
+
+        risk = measure(self._context, self._fresh, plan, is_enough)[1]
+        return self._excess(risk.errors.of_shortfall()), target - risk.fill_rate
+
+    def _chance_without_lps(self, plan: Floats) -> Interval:
+        shortfalls, first = self._shortfalls, max(self._fresh.least, self._shortfalls.count)
+        for count in self._fresh.counts[self._fresh.counts.index(first) :]:
+            if count > shortfalls.count:
+                shortfalls.grow(count)
+            each = shortfalls.chances(plan)
+            chance = interval(sum(each) / len(each), each)
+            if self._is_clear(chance, TUNING.precision_without_lps):
+                break
+        return chance
+
+    def _is_clear(self, chance: Interval, precision: float) -> bool:
+        return self._excess(chance) < 0 or reach(chance) <= precision * self._limit
+
+    def _excess(self, chance: Interval) -> float:
+        return chance[1] + (TUNING.margin - 1) * reach(chance) - self._limit
+
+
+def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targets) -> Targets:
     """The targets on the search's scenarios that should give the stated ones on others."""
     program, (most_short, fill_rate) = scorer.program, targets
     solved = scorer.solve_in_full(standing.plan)
@@ -81,15 +132,13 @@ def _tightened(context: Context, scorer: Scorer, standing: Standing, targets: Ta
         and short > 0
         and short + 4 * math.sqrt(scorer.rank) > scorer.rank
     )
-    if not (is_near or own_rate < program.fill_rate + 0.05 * bool(fill_rate)):
+    is_low = own_rate < program.fill_rate + 0.05 * bool(fill_rate)
+    if not (is_near or is_low):
         return targets
-    risk = measure(context, standing.plan, REHEARSAL_STREAMS)[1]
-    if is_near:
-        chance = risk.figures.chance_of_shortfall
-        upper = interval(chance, [one.chance_of_shortfall for one in risk.errors.scrambles])[1]
-        if (excess := chance + TUNING.margin * (upper - chance) - scorer.objective.excused) >= 0:
-            most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
-    if (lacking := program.fill_rate - risk.fill_rate) > TUNING.fill_tolerance:
+    excess, lacking = trial.run(standing.plan, is_near, is_low)
+    if is_near and excess >= 0:
+        most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
+    if lacking > TUNING.fill_tolerance:
         fill_rate = min(1.0, float(own_rate) + lacking)
     return Targets(most_short, fill_rate)
 

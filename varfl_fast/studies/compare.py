@@ -10,6 +10,8 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Method, Settings, check_arguments
 from varfl_fast.model.studies import Comparison, ComparisonRun, MethodSummary
+from varfl_fast.program.translation.network import translate
+from varfl_fast.risk.fresh import FreshScenarios
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.studies.cells.runs import Cells, check_cell_count, solve_cell
@@ -38,12 +40,14 @@ def compare(
     names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     numbers = range(int(seeds)) if isinstance(seeds, int | Integral) else list(seeds)
     check_cell_count(len(names) * len(numbers), "seeds")
+    check_job_fits(instance, settings, searches=True)
+    # On shared scenarios, the fewest that can be trusted show the differences well enough.
+    shared = settings.validating_on(FreshScenarios(translate(instance), settings).least)
     cells = [
-        settings.replace(search={"method": m, "seed": s, "refine": False})
+        shared.replace(search={"method": m, "seed": s, "refine": False})
         for m in names
         for s in numbers
     ]
-    check_job_fits(instance, settings, searches=True)
     request = {"command": "compare", "runs": [[c.search.method, c.search.seed] for c in cells]}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
         study = Cells(instance, settings, job)

@@ -11,7 +11,7 @@ from varfl_fast.context import open_context
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.record import Record
-from varfl_fast.model.results import Result, Valued
+from varfl_fast.model.results import Result, Valued, same_scenarios
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.studies import Frontier, FrontierPoint
 from varfl_fast.program.plan import Plan
@@ -72,7 +72,8 @@ def frontier(
         searched = study.run("blends", _search_blend, _Candidates, tasks).values()
         front = _undominated(candidate for cell in searched for candidate in cell.found)
         # The first of the front is the safest plan again, or as good as it.
-        plans = [(settings, candidate.plan) for candidate in _spread_out(front, points)[1:]]
+        shared = same_scenarios(settings, safest[0]) if safest else settings
+        plans = [(shared, candidate.plan) for candidate in _spread_out(front, points)[1:]]
         scored = list(study.run("points", _score, FrontierPoint, plans).values())
     return Frontier(
         **study.heading(),

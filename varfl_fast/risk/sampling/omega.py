@@ -11,6 +11,8 @@ from varfl_fast.model.distributions import EDGE, family_of, quantile
 from varfl_fast.model.quantity import Shift
 from varfl_fast.program.program import Program
 
+_DIRECT = "correlated normal"
+
 
 class Omega:
     """Maps points to shifts[B, quantities]. `count` is how many points to use.
@@ -43,13 +45,17 @@ class Omega:
         dimension = dict.fromkeys(history, row_dimension)
         dimension |= {q: first_own + k for k, q in enumerate(own)}
         self.dimensions = max(1, first_own + len(own))
-        self._factors = [
-            (rho, first_factor + k, np.array([dimension[q] for q in members]))
-            for k, (rho, members) in enumerate(groups)
-        ]
-        self._families = _families(shifts, dimension)
-
+        # A normal shift takes its correlated normal as it is, with no way there and back to (0, 1).
         correlated = {q for _, members in groups for q in members}
+        direct = {q for q in correlated if shifts[q].kind == "normal"}
+        self._factors = [
+            (rho, first_factor + k, _index([dimension[q] for q in part]), is_direct)
+            for k, (rho, members) in enumerate(groups)
+            for is_direct in (False, True)
+            if (part := [q for q in members if (q in direct) == is_direct])
+        ]
+        self._families = _families(shifts, dimension, direct)
+
         self._radices = {
             dimension[q]: radix
             for q, shift in shifts.items()
@@ -60,6 +66,8 @@ class Omega:
             self._radices, patterns = {}, 1
         undealt = [q for q in shifts if dimension[q] not in self._radices]
         self.has_rare_events = any(shifts[q].probabilities for q in undealt)
+        chances = (p for q in undealt for p in shifts[q].probabilities if p > 0)
+        self.rarest_outcome, self.patterns = min(chances, default=math.inf), patterns
         events = zip(range(m, len(quantities))[sources.columns.outage], sources.events, strict=True)
         is_undealt = set(undealt).__contains__
         self.rarest_outage = min((e.chance for q, e in events if is_undealt(q)), default=1.0)
@@ -73,32 +81,43 @@ class Omega:
         for dimension, radix in self._radices.items():
             pattern, digit = np.divmod(pattern, radix)
             points[:, dimension] = (digit + 0.5) / radix
-        for rho, factor, members in self._factors:
-            common, private = ndtri(points[:, factor, None]), ndtri(points[:, members])
-            mixed = ndtr(math.sqrt(rho) * common + math.sqrt(1 - rho) * private)
-            points[:, members] = np.clip(mixed, EDGE, 1 - EDGE)
+        for rho, factor, members, is_direct in self._factors:
+            mixed = ndtri(points[:, members])
+            mixed *= math.sqrt(1 - rho)
+            mixed += math.sqrt(rho) * ndtri(points[:, factor, None])
+            points[:, members] = mixed if is_direct else np.clip(ndtr(mixed), EDGE, 1 - EDGE)
         out = np.tile(self._fixed, (len(points), 1))
         for kind, columns, dimensions, parameters in self._families:
-            out[:, columns] = quantile(kind, points[:, dimensions], parameters)
+            if kind == _DIRECT:
+                out[:, columns] = parameters[0] + parameters[1] * points[:, dimensions]
+            else:
+                out[:, columns] = quantile(kind, points[:, dimensions], parameters)
         return out
 
 
 def _families(
-    shifts: dict[int, Shift], dimension: dict[int, int]
-) -> list[tuple[str, Ints, Ints, Floats]]:
+    shifts: dict[int, Shift], dimension: dict[int, int], direct: set[int]
+) -> list[tuple[str, Ints | slice, Ints | slice, Floats]]:
     """Group the shifts that one array operation can draw."""
     alike: dict[tuple[str, int], list[int]] = {}
     for q, shift in shifts.items():
-        alike.setdefault((family_of(shift), len(shift.parameters)), []).append(q)
+        family = _DIRECT if q in direct else family_of(shift)
+        alike.setdefault((family, len(shift.parameters)), []).append(q)
     return [
         (
             kind,
-            np.array(columns),
-            np.array([dimension[q] for q in columns]),
-            np.array([shifts[q].parameters + shifts[q].probabilities for q in columns]).T,
+            _index(columns),
+            _index([dimension[q] for q in columns]),
+            np.array([shifts[q].parameters + shifts[q].probabilities for q in columns]).T.copy(),
         )
         for (kind, _), columns in alike.items()
     ]
+
+
+def _index(columns: list[int]) -> Ints | slice:
+    """A slice where the columns are adjacent, since that copies nothing."""
+    first, stop = columns[0], columns[0] + len(columns)
+    return slice(first, stop) if columns == list(range(first, stop)) else np.array(columns)
 
 
 def _equal_parts(shift: Shift) -> int:

@@ -100,18 +100,6 @@ class Scenarios(NamedTuple):
         return _prices(program, self.draws[rows])
 
 
-def accounts_of_flows(program: Program, solved: Solved) -> Floats:
-    """The sum of `Scenarios.accounts`, where there are no suppliers and the lanes are sure."""
-    site, client = np.nonzero(solved.shipped[:-1])
-    flow, money = solved.shipped[site, client], dict.fromkeys(ACCOUNTS, 0.0)
-    money["revenue"] = -(flow * program.price[client]).sum()
-    money["outbound"] = (flow * program.lane_cost[site, client]).sum()
-    money["shortage"] = (solved.shipped[-1] * program.shortage_cost).sum()
-    cost = solved.cost - penalties(program, solved) if program.penalty else solved.cost
-    money["handling"] = cost.sum() - sum(money.values())
-    return np.array(list(money.values()))
-
-
 def penalties(program: Program, solved: Solved) -> Floats:
     """The part of cost[P, K] that only ranks a shortfall, and is not money."""
     return program.penalty * solved.short + program.lanes.jump * (solved.short > 0)

@@ -8,7 +8,7 @@ from varfl_fast.analysis.notes import missed_fill_rate
 from varfl_fast.model.errors import InfeasibleError, Interrupted
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.objective import CHANCE_SLACK
-from varfl_fast.model.results import Result
+from varfl_fast.model.results import Result, same_scenarios
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.stress import CaseResult
 from varfl_fast.model.tolerances import ROUNDING
@@ -72,7 +72,7 @@ def _against_the_best(
 ) -> CaseResult:
     chosen, best, refusal = _slim(evaluate(instance, plan, settings, stop=stop)), None, None
     try:
-        best = _slim(solve(instance, settings, start=plan, stop=stop))
+        best = _slim(solve(instance, same_scenarios(settings, chosen), start=plan, stop=stop))
     except InfeasibleError as error:
         refusal = " ".join(problem.message.rstrip(".") + "." for problem in error.problems)
     built = Plan.of(instance, chosen.plan)
