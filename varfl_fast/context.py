@@ -35,7 +35,8 @@ class Context(NamedTuple):
     ) -> Iterator[tuple[int, Outcome]]:
         """Run `function(context, *task)` on one thread each. Yields (task number, outcome)."""
         assert self.job.cluster
-        alone = partial(_on_worker, function, self.settings.replace({"evaluation.threads": 1}))
+        settings = self.settings.replace({"evaluation.threads": 1}, time_limit=None)
+        alone = partial(_on_worker, function, settings)
         return self.job.cluster.run(alone, list(tasks), self.job.check)
 
 

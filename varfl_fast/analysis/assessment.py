@@ -22,6 +22,7 @@ from varfl_fast.risk.stopping import is_settled
 from varfl_fast.risk.validation import Risk
 from varfl_fast.runtime.versions import versions
 from varfl_fast.search.measurement import measure
+from varfl_fast.search.pacing import seconds_to_wrap_up
 
 # HiGHS checks up to 32 scenarios, and fewer where their lanes together would pass this many.
 _AUDITED_SCENARIOS, _FEWEST_AUDITED, _AUDITED_LANES = 32, 4, 100_000
@@ -32,7 +33,11 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     settings, program, workers = context.settings, context.program, context.job.workers
     sizes, is_unlimited = program.finite(plan.sizes), plan.sizes == np.inf
     is_enough = partial(is_settled, settings, program.fill_rate)
-    validation, risk = measure(context, FreshScenarios(program, settings), sizes, is_enough)
+    allowance, fresh = context.job.allowance, FreshScenarios(program, settings)
+    deadline = allowance.end - (seconds_to_wrap_up(context) if allowance.end < math.inf else 0)
+    validation, risk, is_cut = measure(context, fresh, sizes, is_enough, deadline)
+    if is_cut:
+        allowance.cut(notes.SCORING)
     if search_peak is None:
         reported = trimmed(program, sizes, risk.peak_load, is_unlimited)
     else:
@@ -41,7 +46,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
             program, trimmed(program, sizes, peak, open_sites(sizes)), peak
         )
     plan = plan._replace(sizes=reported)
-    remarks = [*notes.on_the_sample(validation), *notes.on_the_tail(settings, risk)]
+    remarks = [*notes.on_the_sample(validation, is_cut), *notes.on_the_tail(settings, risk)]
     if (reported != sizes)[plan.is_open].any():
         remarks.append(notes.TRIMMED)
     remarks += notes.on_the_plan(plan, risk)
@@ -52,16 +57,18 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     at_var = audit(program, settings.evaluation.lp, reported, deciding, losses, workers)
     # Trimmed capacity may be just full, yet more of it is known to be worthless.
     at_var.shadow[reported < sizes] = 0.0
+    context.job.check()
+    details = describe(plan, risk, at_var)
     return result_of(
         plan,
         settings,
-        notes=tuple(remarks),
+        notes=(*notes.on_the_time(settings, allowance), *remarks),
         validation_lps=validation.lps,
         validation_scenarios=validation.count,
         highs_checked=at_var.highs_checked,
         breakdown=breakdown(plan, risk, at_var, losses),
         **_figures(settings, risk),
-        **describe(plan, risk, at_var),
+        **details,
     )
 
 

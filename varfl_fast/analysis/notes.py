@@ -1,5 +1,6 @@
 """What a reader should know before trusting a result's figures."""
 
+import time
 from collections.abc import Iterator
 from statistics import NormalDist
 
@@ -10,6 +11,7 @@ from varfl_fast.program.plan import Plan
 from varfl_fast.risk.fresh import THIN_TAIL
 from varfl_fast.risk.stopping import FILL_TOLERANCE
 from varfl_fast.risk.validation import Risk, Validation
+from varfl_fast.runtime.allowance import LEEWAY, Allowance
 
 # With fewer scenarios of an outage than these, an interval is unreliable.
 _FEW_OUTAGES = 30
@@ -17,6 +19,7 @@ _FEW_OUTAGES = 30
 # longer by 0.16), and the CVaR passes the VaR by this share of it.
 _UNUSUAL_TAIL, _MATERIAL = 0.25, 0.05
 
+SCORING = "the scoring on fresh scenarios"
 BREAKS = "This plan breaks"
 TRIMMED = (
     "Where capacity costs nothing, the capacity shown is the smallest that loses nothing in any "
@@ -24,12 +27,25 @@ TRIMMED = (
 )
 
 
-def on_the_sample(validation: Validation) -> Iterator[str]:
+def on_the_time(settings: Settings, allowance: Allowance) -> Iterator[str]:
+    if allowance.cuts:
+        *others, last = allowance.cuts
+        parts = f"{', '.join(others)} and {last}" if others else last
+        wider = " The intervals are wider for that." * (SCORING in allowance.cuts)
+        yield f"The time_limit cut short {parts}.{wider}"
+    if settings.time_limit and time.monotonic() > allowance.began + LEEWAY * settings.time_limit:
+        yield (
+            f"time_limit = {settings.time_limit:g} could not be kept: compiling, finding a first "
+            "plan and scoring it on a few scenarios cannot be cut short."
+        )
+
+
+def on_the_sample(validation: Validation, is_cut: bool) -> Iterator[str]:
     tail = validation.fresh.tail(validation.omegas)
     if tail < THIN_TAIL and not validation.fresh.is_exact:
         yield (
             f"Only about {round(tail, 1):g} scenarios lie beyond the VaR, too few to trust it "
-            "or its interval. Raise evaluation.scenarios."
+            f"or its interval. Raise {'time_limit' if is_cut else 'evaluation.scenarios'}."
         )
     strikes = validation.rarest_outage * validation.omegas
     if validation.rarest_outage < 1 and strikes < _FEW_OUTAGES:

@@ -19,6 +19,9 @@ _SCENARIOS_PER_OUTAGE = 32
 def peak_loads(lps: SampleLps, plan: Floats) -> Floats:
     """The most that each site ships in these scenarios, or would if any one more outage struck."""
     program, scenarios = lps.program, lps.scenarios
+    if not (open_sites(plan) & (program.capacity_cost == 0)).any():
+        # No size will be cut, so the sizes may stand for the peaks.
+        return np.maximum(plan, 0.0)
     lps.focus(plan)
     peak = lps.reference.load.max(axis=0)
     busiest = np.argsort(-scenarios.demand.sum(axis=1), kind="stable")[:_SCENARIOS_PER_OUTAGE]

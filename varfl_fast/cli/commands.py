@@ -12,6 +12,7 @@ from varfl_fast.cli.loading import load_config, naming
 from varfl_fast.cli.output import deliver
 from varfl_fast.cli.preparing import check, init
 from varfl_fast.cli.session import Session
+from varfl_fast.cli.timing import end_of_work
 from varfl_fast.files.checkpoint import Checkpoint
 from varfl_fast.files.config import Config
 from varfl_fast.files.plans import load_plan, parse_plan
@@ -21,6 +22,7 @@ from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.results import Progress, same_scenarios
 from varfl_fast.report.terminal.progress import ProgressDisplay
 from varfl_fast.report.terminal.result import show_side_by_side
+from varfl_fast.runtime.allowance import current, within
 
 _CHECKPOINT = "checkpoint.zip"
 _OUTPUTS = ("result.json", "plan.csv", "shipments.csv", "result.xlsx", "report.html", _CHECKPOINT)
@@ -55,8 +57,9 @@ def evaluate(session: Session) -> bool:
     with _job(session, config) as options:
         del options["checkpoint"]
         results, settings = [], config.settings
-        for plan in plans:
-            results.append(varfl_fast.evaluate(instance, plan, settings, **options))
+        for number, plan in enumerate(plans):
+            with within(current().until(1 / (len(plans) - number))):
+                results.append(varfl_fast.evaluate(instance, plan, settings, **options))
             settings = same_scenarios(settings, results[0])
     if not arguments.beside:
         return deliver(session, config, results[0])
@@ -131,12 +134,13 @@ def _job(
 
     with ExitStack() as stack:
         stack.enter_context(naming(config))
+        stack.enter_context(within(end_of_work(session, config)))
         watchers = [watch]
         if not arguments.quiet:
             stack.enter_context(on_compile(announce))
-            watchers.append(
-                stack.enter_context(ProgressDisplay(session.messages, config.settings.measure.name))
-            )
+            display = ProgressDisplay(session.messages, config.settings.measure.name, session.began)
+            watchers.append(stack.enter_context(display))
+            stack.enter_context(session.showing(display.tick))
 
         def callback(progress: Progress) -> None:
             for watcher in watchers:

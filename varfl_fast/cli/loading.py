@@ -13,9 +13,11 @@ def load_config(session: Session) -> Config:
     arguments = session.arguments
     if arguments.resume and not arguments.out:
         raise InputError(Problem("--resume", "needs the checkpoint's folder; add --out DIR"))
+    session.activity = "Reading"
     config = load(arguments.config, dict(map(parse_override, arguments.set)))
     for warning in config.warnings:
         session.warn(warning)
+    session.activity = "Checking"
     return config
 
 

@@ -32,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # They are None where there is no console, as under pythonw.
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+    # As the whole program, it has been busy since the interpreter started.
+    began = time.monotonic() - (time.process_time() if argv is None else 0.0)
     arguments = build_parser().parse_args(argv)
     if argv is None:
         # As the whole program: the imports make many lasting objects, and the collector
@@ -43,17 +45,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     signals = [getattr(signal, name) for name in _STOP_SIGNALS if is_main and hasattr(signal, name)]
     earlier = {number: signal.signal(number, lambda *_: stop.set()) for number in signals}
     try:
-        return _supervise(arguments, stop)
+        return _supervise(arguments, stop, began)
     finally:
         # After a stop they stay, so that a second Ctrl-C cannot add a traceback.
         for number, handler in () if stop.is_set() else earlier.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-def _supervise(arguments: argparse.Namespace, stop: threading.Event) -> int:
+def _supervise(arguments: argparse.Namespace, stop: threading.Event, began: float) -> int:
     from varfl_fast.cli.session import Session
 
     session, status = Session(arguments, _answer_stream(arguments.json), stop), Future[int]()
+    session.began = began
 
     def work() -> None:
         status.set_result(_status_of(session))
@@ -61,6 +64,7 @@ def _supervise(arguments: argparse.Namespace, stop: threading.Event) -> int:
     threading.Thread(target=work, name="varfl-command", daemon=True).start()
     give_up_at = float("inf")
     while not wait([status], 0.05).done:
+        session.tick()
         if stop.is_set():
             give_up_at = min(give_up_at, time.monotonic() + _GRACE_SECONDS)
         if time.monotonic() > give_up_at:

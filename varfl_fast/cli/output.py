@@ -6,14 +6,17 @@ from pathlib import Path
 from rich.console import Console
 
 from varfl_fast.cli.session import Session
+from varfl_fast.cli.timing import end_of_explaining, own_up
 from varfl_fast.files.config import Config
 from varfl_fast.files.results import Outcome, load_result, save_result, to_json
 from varfl_fast.files.writing import write_files
 from varfl_fast.model.errors import InputError, Interrupted
 from varfl_fast.model.reading import Reading
 from varfl_fast.model.results import Result
+from varfl_fast.model.studies import Explanation
 from varfl_fast.report.terminal.result import show_result
 from varfl_fast.report.terminal.study import show_study
+from varfl_fast.runtime.allowance import within
 
 
 def deliver(
@@ -31,7 +34,7 @@ def deliver(
             show_study(console, outcome)
         show_more(console)
 
-    session.last_resort = None
+    session.last_resort, session.activity = None, "Writing"
     if config.reading != Reading():
         outcome = outcome.model_copy(update={"reading": config.reading})
     try:
@@ -39,6 +42,7 @@ def deliver(
     finally:
         if session.arguments.out:
             _write(session, config, outcome, session.arguments.out)
+    own_up(session, config)
     if not outcome.finished:
         has_out = session.arguments.out
         session.tell(
@@ -84,21 +88,30 @@ def _report(session: Session, config: Config, outcome: Outcome) -> dict[str, byt
     path = Path(config.path).absolute()
     title = path.parent.name if path.stem == "config" else path.stem
     if isinstance(outcome, Result):
-        from varfl_fast.studies.explain import explain
-
-        explanation = None
-        if outcome.finished:
-            threads = config.settings.evaluation.threads
-            try:
-                explanation = explain(config.instance, outcome, threads=threads, stop=session.stop)
-            except InputError as error:
-                session.warn(f"the report leaves out the risk drivers: {error}")
+        explanation = _explanation(session, config, outcome) if outcome.finished else None
         page, images = render_report(config.instance, outcome, explanation, title), {}
     else:
         from varfl_fast.report.plots import study_images
 
         page, images = render_study(outcome, title), study_images(outcome)
     return {"report.html": page.encode(errors="replace"), **images}
+
+
+def _explanation(session: Session, config: Config, result: Result) -> Explanation | None:
+    from varfl_fast.studies.explain import explain
+
+    threads, session.activity = config.settings.evaluation.threads, "Explaining"
+    try:
+        with within(end_of_explaining(session, config)) as allowance:
+            explanation = explain(config.instance, result, threads=threads, stop=session.stop)
+    except InputError as error:
+        session.warn(f"the report leaves out the risk drivers: {error}")
+        return None
+    finally:
+        session.activity = "Writing"
+    for part in allowance.cuts:
+        session.warn(f"the report leaves out {part}, to keep the time_limit")
+    return explanation
 
 
 def _holds_finished_result(folder: Path) -> bool:

@@ -4,14 +4,17 @@ import argparse
 import errno
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from rich.console import Console
 
 from varfl_fast.model.errors import OutputError
 from varfl_fast.report.terminal.console import open_console, say
+
+_SECONDS_OF_SILENCE = 2.5
 
 
 class Session:
@@ -25,6 +28,29 @@ class Session:
         # What to do for the user if the command cannot wind up in time.
         self.last_resort: Callable[[], object] | None = None
         self._answer, self._has_answered = answer, threading.Lock()
+        self.began = self._heard = time.monotonic()
+        # What a row of progress says while no job reports any.
+        self.activity = "Starting" if hasattr(arguments, "config") else ""
+        self._display: Callable[[], None] | None = None
+
+    def tick(self) -> None:
+        """Show a sign of life if one is due. The main thread keeps calling it."""
+        now = time.monotonic()
+        if display := self._display:
+            with suppress(OSError):
+                display()
+        elif self.activity and not self.arguments.quiet and now > self._heard + _SECONDS_OF_SILENCE:
+            self.tell(f"{now - self.began:6.1f} s  {self.activity}")
+
+    @contextmanager
+    def showing(self, tick: Callable[[], None]) -> Iterator[None]:
+        """Leave the signs of life to a job's own display."""
+        self._display = tick
+        try:
+            yield
+        finally:
+            # That display may have been silent for a while.
+            self._display, self._heard = None, time.monotonic() - _SECONDS_OF_SILENCE + 0.5
 
     def answer(self, as_json: Callable[[], str], show: Callable[[Console], None]) -> None:
         """Print the command's one answer, even if two threads get here."""
@@ -50,6 +76,7 @@ class Session:
                 raise OutputError(f"standard output: {error.strerror}") from error
 
     def tell(self, text: str, style: str = "") -> None:
+        self._heard = time.monotonic()
         with suppress(OSError):
             say(self.messages, text, style)
 

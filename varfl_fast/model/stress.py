@@ -43,7 +43,6 @@ class Stress(Study):
     always_open: tuple[str, ...] = ()
     sometimes_open: tuple[str, ...] = ()
     never_open: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
 
     @property
     def all_cases(self) -> tuple[CaseResult, ...]:

@@ -19,6 +19,7 @@ class Study(Record):
     settings: Settings
     versions: dict[str, str]
     reading: Reading | None = None
+    notes: tuple[str, ...] = ()
 
 
 class ComparisonRun(Valued):

@@ -57,6 +57,10 @@ class Cluster:
         finally:
             self._cancel([future for future in futures if not future.done()])
 
+    def slots(self) -> int:
+        """How many tasks run at once. The standard executors tell only by a private name."""
+        return int(getattr(self._executor, "_max_workers", 1))
+
     def _submit(self, *arguments: Any) -> Any:
         return self._executor.submit(_run_task, *arguments)
 
@@ -87,6 +91,10 @@ class _DaskCluster(Cluster):
         super().__init__(client, instance)
         self._instance = client.submit(pickle.loads, pickle.dumps(instance), key=key)
         self._last_seen = self._last_asked = time.monotonic()
+
+    def slots(self) -> int:
+        with _as_cluster_error():
+            return max(1, int(sum(self._executor.nthreads().values())))
 
     def _submit(self, *arguments: Any) -> Any:
         return self._executor.submit(_run_task, *arguments, pure=False)

@@ -13,6 +13,7 @@ from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Progress
 from varfl_fast.model.settings import Settings
+from varfl_fast.runtime.allowance import Allowance, current, within
 from varfl_fast.runtime.cluster import Cluster, connect
 from varfl_fast.runtime.workers import Workers
 
@@ -20,6 +21,8 @@ Callback: TypeAlias = Callable[[Progress], bool | None]
 
 # However slow the disk, checkpoints take no more than about this share of a run.
 _SAVING_SHARE = 0.05
+# After this many seconds with no news, the callback hears the latest again.
+PULSE_SECONDS = 2.0
 
 
 class CheckpointStore(Protocol):
@@ -35,7 +38,7 @@ class CheckpointStore(Protocol):
 
 
 class OutOfTime(Exception):
-    """The search's time limit has passed."""
+    """The job's deadline has passed."""
 
 
 class CalledOff(Exception):
@@ -52,6 +55,7 @@ class Job:
         stop: threading.Event | None,
         store: CheckpointStore | None,
         identity: State,
+        allowance: Allowance,
     ) -> None:
         self.workers = Workers(threads, self.check)
         self.cluster: Cluster | None = None
@@ -59,6 +63,9 @@ class Job:
         self.on_poll: Callable[[], None] = lambda: None
         self._callback, self._store, self._identity = callback, store, identity
         self._next_save = 0.0
+        self.allowance, self._thread = allowance, threading.get_ident()
+        self._latest, self._heard = Progress(phase="swarm", fraction=0.0), allowance.began
+        self._is_called_off = False
 
     def check(self) -> None:
         if self.stop and self.stop.is_set():
@@ -66,10 +73,38 @@ class Job:
         if time.monotonic() > self.deadline:
             raise OutOfTime
         self.on_poll()
+        self.pulse()
+
+    def enter(self, progress: Progress) -> None:
+        """Say what `pulse` repeats until the next report."""
+        self._latest = progress
+
+    def pulse(self) -> None:
+        """A wish to stop waits for the next report, where the work can be saved."""
+        if self.allowance.pulse:
+            self.allowance.pulse()
+        is_due = time.monotonic() > self._heard + PULSE_SECONDS
+        if is_due and self._callback and threading.get_ident() == self._thread:
+            self._heard = time.monotonic()
+            self._is_called_off |= bool(self._callback(self._latest))
 
     def report(self, progress: Callable[[], Progress], can_stop: bool = True) -> None:
-        if self._callback and self._callback(progress()) and can_stop:
-            raise CalledOff
+        if self._callback:
+            self._latest, self._heard = progress(), time.monotonic()
+            if (self._callback(self._latest) or self._is_called_off) and can_stop:
+                raise CalledOff
+
+    @contextmanager
+    def until(self, deadline: float, part: str | None = None) -> Iterator[None]:
+        """Leave the block at `deadline`, and then record that `part` was cut short."""
+        before, self.deadline = self.deadline, min(self.deadline, deadline)
+        try:
+            yield
+        except OutOfTime:
+            if part:
+                self.allowance.cut(part)
+        finally:
+            self.deadline = before
 
     def load(self) -> State | None:
         state = self._store.load(self._identity) if self._store else None
@@ -109,8 +144,11 @@ def open_job(
     if store:
         dumped = settings.model_dump(mode="json")
         identity = {"data": instance.fingerprint(), "settings": dumped, "request": request}
-    job = Job(settings.evaluation.threads, callback, stop, store, identity)
+    began = current().began
     with ExitStack() as stack:
+        end = began + (settings.time_limit or math.inf)
+        allowance = stack.enter_context(within(end, began=began))
+        job = Job(settings.evaluation.threads, callback, stop, store, identity, allowance)
         stack.enter_context(job.workers)
         if executor is not None:
             job.cluster = stack.enter_context(connect(executor, instance))

@@ -4,7 +4,10 @@ The cheapest plan uses up all the slack of its own sample, so it would miss a ta
 """
 
 import math
+import time
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
@@ -12,6 +15,7 @@ from varfl_fast.model.errors import InfeasibleError
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.program import Program
+from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.figures import Interval, interval
 from varfl_fast.risk.fresh import FreshScenarios
 from varfl_fast.risk.sampling.samples import REHEARSAL_STREAMS
@@ -20,6 +24,7 @@ from varfl_fast.risk.shortfalls import Shortfalls
 from varfl_fast.risk.stopping import reach
 from varfl_fast.risk.validation import Risk
 from varfl_fast.search.measurement import measure
+from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.stages.exploration import polish_only
 from varfl_fast.search.stages.stage import Standing, Step
 
@@ -37,41 +42,60 @@ class RehearsalTuning:
     # LPs, and where it needs none.
     precision: float = 0.06
     precision_without_lps: float = 0.03
+    # From this many lanes on, sizes that are a little too small all grow alike, with no polish. At
+    # the optimum a unit does as much good at any site, so that costs next to nothing more.
+    many_lanes: int = 500_000
+    most_growth: float = 0.1
+    halvings: int = 12
 
 
 TUNING = RehearsalTuning()
+_REHEARSAL = "the rehearsal of the service targets"
 
 
-def rehearse(context: Context, scorer: Scorer, standing: Standing) -> Standing:
-    """The standing, or that of a plan polished under tighter targets. The bound still holds."""
-    program, targets = scorer.program, scorer.targets
+def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: float) -> Standing:
+    """The standing, or that of a plan made for tighter targets. The bound still holds."""
+    program, targets, job = scorer.program, scorer.targets, context.job
     if not program.has_targets or scorer.samples.is_exhaustive:
         return standing
-    trial = _Trial(context)
-    for _ in range(TUNING.most_rounds):
-        tighter = _tightened(trial, scorer, standing, targets)
-        if tighter == targets:
-            break
-        strict = context.scorer(scorer.samples)
-        strict.targets = targets = tighter
-        found = _polished(context.settings, strict, standing)
-        if not found:
-            break
-        reason = "local_optimum" if standing.reason == "optimal" else standing.reason
-        evaluations = standing.evaluations + found.evaluations
-        step: Step = "refine", evaluations, found.value, standing.bound, found.var
-        standing = replace(
-            standing,
-            plan=found.plan,
-            value=found.value,
-            var=found.var,
-            bound=min(standing.bound, found.value),
-            reason=reason,
-            evaluations=evaluations,
-            lps=standing.lps + found.lps,
-            history=[*standing.history, step],
+    trial = _Trial(context, deadline)
+    is_hurried = program.n * program.m >= TUNING.many_lanes or bool(job.allowance.cuts)
+    if is_hurried and (plan := trial.grown(scorer, standing.plan)) is not None:
+        if plan is standing.plan:
+            return standing
+        lps, value = scorer.lps, scorer.score_one(plan, near=True)
+        var = scorer.var_of(plan, value)
+        return _adopted(
+            standing, Standing(plan, value, evaluations=1, lps=scorer.lps - lps, var=var)
         )
+    with job.until(deadline, _REHEARSAL):
+        for _ in range(TUNING.most_rounds):
+            tighter = _tightened(trial, scorer, standing, targets)
+            if tighter == targets:
+                break
+            scorer = context.scorer(scorer.samples)
+            scorer.targets = targets = tighter
+            found = _polished(context.settings, scorer, standing)
+            if not found:
+                break
+            standing = _adopted(standing, found)
     return standing
+
+
+def _adopted(standing: Standing, found: Standing) -> Standing:
+    evaluations = standing.evaluations + found.evaluations
+    step: Step = "refine", evaluations, found.value, standing.bound, found.var
+    return replace(
+        standing,
+        plan=found.plan,
+        value=found.value,
+        var=found.var,
+        bound=min(standing.bound, found.value),
+        reason="local_optimum" if standing.reason == "optimal" else standing.reason,
+        evaluations=evaluations,
+        lps=standing.lps + found.lps,
+        history=[*standing.history, step],
+    )
 
 
 def was_rehearsed(program: Program, result: Result) -> bool:
@@ -83,7 +107,8 @@ def was_rehearsed(program: Program, result: Result) -> bool:
 class _Trial:
     """Tries plans on the rehearsal's scenarios, and on no more of them than a verdict needs."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, deadline: float) -> None:
+        self._deadline = deadline
         self._context, self._limit = context, context.settings.measure.excused
         self._fresh = FreshScenarios(context.program, context.settings, REHEARSAL_STREAMS)
         self._shortfalls = Shortfalls(self._fresh, context.job.workers)
@@ -100,19 +125,48 @@ class _Trial:
                 not asks_chance or self._is_clear(risk.errors.of_shortfall(), TUNING.precision)
             )
 
-        risk = measure(self._context, self._fresh, plan, is_enough)[1]
+        # Half of the time is left for the polish that may follow.
+        halfway = (time.monotonic() + self._deadline) / 2
+        _, risk, is_cut = measure(self._context, self._fresh, plan, is_enough, halfway)
+        if is_cut:
+            self._context.job.allowance.cut(_REHEARSAL)
         return self._excess(risk.errors.of_shortfall()), target - risk.fill_rate
 
+    def grown(self, scorer: Scorer, plan: Floats) -> Floats | None:
+        """`plan`, with sizes grown just enough if need be. None where that cannot be the remedy."""
+        program = self._context.program
+        if program.fill_rate or not (self._limit and self._shortfalls.applies_to(plan)):
+            return None
+        if self._excess(self._chance_without_lps(plan)) < 0:
+            return plan
+        most = np.maximum(plan, PlanSpace.of(scorer).upper)
+
+        def by(growth: float) -> Floats:
+            return np.where(open_sites(plan), np.minimum(plan * (1 + growth), most), plan)
+
+        low, high = 0.0, TUNING.most_growth
+        if self._excess(self._chance(by(high))) >= 0:
+            return None
+        for _ in range(TUNING.halvings):
+            middle = (low + high) / 2
+            is_enough = self._excess(self._chance(by(middle))) < 0
+            low, high = (low, middle) if is_enough else (middle, high)
+        return by(high) if program.outlay(by(high)) <= program.rules.budget else None
+
     def _chance_without_lps(self, plan: Floats) -> Interval:
-        shortfalls, first = self._shortfalls, max(self._fresh.least, self._shortfalls.count)
-        for count in self._fresh.counts[self._fresh.counts.index(first) :]:
-            if count > shortfalls.count:
+        shortfalls, fresh = self._shortfalls, self._fresh
+        if not shortfalls.count:
+            shortfalls.grow(fresh.least)
+        with self._context.job.until(self._deadline, _REHEARSAL):
+            for count in fresh.counts[fresh.counts.index(shortfalls.count) + 1 :]:
+                if self._is_clear(self._chance(plan), TUNING.precision_without_lps):
+                    break
                 shortfalls.grow(count)
-            each = shortfalls.chances(plan)
-            chance = interval(sum(each) / len(each), each)
-            if self._is_clear(chance, TUNING.precision_without_lps):
-                break
-        return chance
+        return self._chance(plan)
+
+    def _chance(self, plan: Floats) -> Interval:
+        each = self._shortfalls.chances(plan)
+        return interval(sum(each) / len(each), each)
 
     def _is_clear(self, chance: Interval, precision: float) -> bool:
         return self._excess(chance) < 0 or reach(chance) <= precision * self._limit
@@ -124,7 +178,8 @@ class _Trial:
 def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targets) -> Targets:
     """The targets on the search's scenarios that should give the stated ones on others."""
     program, (most_short, fill_rate) = scorer.program, targets
-    solved = scorer.solve_in_full(standing.plan)
+    scorer.focus(standing.plan)
+    solved = scorer.reference
     short = int((solved.short > 0).sum())
     own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
     is_near = (

@@ -27,22 +27,28 @@ class ReplicationTuning:
 TUNING = ReplicationTuning()
 
 
-def true_gap(context: Context, standing: Standing) -> float:
-    """The one-sided 95% limit, in money."""
+def true_gap(context: Context, standing: Standing, deadline: float) -> float | None:
+    """The one-sided 95% limit, in money, or None if `deadline` left too few replications."""
     settings, job = context.settings, context.job
     count, tail, gaps = settings.search.replications, settings.measure.tail, list[float]()
     settings = settings.replace(search={"effort": TUNING.effort * settings.search.effort})
-    for number in range(count):
-        samples = search_samples(context.program, settings, REPLICATION_STREAMS + number)
-        scorer = make_scorer(context.program, settings, samples, job.workers)
-        losses = scorer.all_losses(standing.plan[None])[0]
-        value = float(scorer.objective.of_sample(losses))
-        bound = Certification(settings, scorer, standing.plan, value, job.check).finish().bound
-        if samples.is_exhaustive:
-            return max(0.0, value - bound)
-        # A tail measured from the sample's own VaR would be biased low.
-        level = standing.var if tail < 1 else float(losses.min())
-        gaps.append(max(0.0, level + float(np.maximum(losses - level, 0).mean()) / tail - bound))
-        job.report(lambda: Progress(phase="cells", fraction=len(gaps) / count), can_stop=False)
-    error = float(np.std(gaps, ddof=1)) / math.sqrt(count)
-    return float(np.mean(gaps)) + float(stdtrit(count - 1, 0.95)) * error
+    job.enter(Progress(phase="cells", fraction=0.0))
+    with job.until(deadline, "the replications"):
+        for number in range(count):
+            job.check()
+            samples = search_samples(context.program, settings, REPLICATION_STREAMS + number)
+            scorer = make_scorer(context.program, settings, samples, job.workers)
+            losses = scorer.all_losses(standing.plan[None])[0]
+            value = float(scorer.objective.of_sample(losses))
+            bound = Certification(settings, scorer, standing.plan, value, job.check).finish().bound
+            if samples.is_exhaustive:
+                return max(0.0, value - bound)
+            # A tail measured from the sample's own VaR would be biased low.
+            level = standing.var if tail < 1 else float(losses.min())
+            figure = level + float(np.maximum(losses - level, 0).mean()) / tail
+            gaps.append(max(0.0, figure - bound))
+            job.report(lambda: Progress(phase="cells", fraction=len(gaps) / count), can_stop=False)
+    if len(gaps) < 2:
+        return None
+    error = float(np.std(gaps, ddof=1)) / math.sqrt(len(gaps))
+    return float(np.mean(gaps)) + float(stdtrit(len(gaps) - 1, 0.95)) * error

@@ -12,11 +12,13 @@ from varfl_fast.model.settings import Method, Settings, check_arguments
 from varfl_fast.model.studies import Comparison, ComparisonRun, MethodSummary
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.fresh import FreshScenarios
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.studies.cells.runs import Cells, check_cell_count, solve_cell
 
 
+@within()
 def compare(
     instance: Instance,
     settings: Settings | None = None,

@@ -6,13 +6,15 @@ from typing import Any
 from varfl_fast.analysis.assessment import assess
 from varfl_fast.context import open_context
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.results import Result
+from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.program.plan import Plan, PlanLike
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback
 from varfl_fast.runtime.memory import check_job_fits
 
 
+@within()
 def evaluate(
     instance: Instance,
     plan: PlanLike,
@@ -32,4 +34,5 @@ def evaluate(
     checked = Plan.of(instance, plan)
     check_job_fits(instance, settings, searches=False)
     with open_context(instance, settings, None, callback, stop, None, executor) as context:
+        context.job.enter(Progress(phase="validate", fraction=0.0))
         return assess(context, checked)

@@ -13,10 +13,12 @@ from varfl_fast.model.results import Result
 from varfl_fast.model.settings import check_arguments
 from varfl_fast.model.studies import Explanation
 from varfl_fast.program.plan import Plan
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.search.rehearsal import was_rehearsed
 
 
+@within()
 def explain(
     instance: Instance, result: Result, *, threads: int = 0, stop: threading.Event | None = None
 ) -> Explanation:

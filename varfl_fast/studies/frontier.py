@@ -17,12 +17,15 @@ from varfl_fast.model.studies import Frontier, FrontierPoint
 from varfl_fast.program.plan import Plan
 from varfl_fast.risk.sampling.samples import search_samples
 from varfl_fast.risk.scoring.objective_scorers import BlendScorer
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.search.stages.exploration import polish_only
 from varfl_fast.studies.cells.runs import Cells, Task, solve_cell
 
 _MOST_POINTS = 100
+# Under a time limit, the first two rounds take these shares of the time that is left.
+_SAFEST_SHARE, _BLENDS_SHARE = 0.35, 0.4
 
 
 class _Candidate(Valued):
@@ -38,6 +41,7 @@ class _Candidates(Record):
 Point = TypeVar("Point", _Candidate, FrontierPoint)
 
 
+@within()
 def frontier(
     instance: Instance,
     settings: Settings | None = None,
@@ -66,10 +70,12 @@ def frontier(
     request = {"command": "frontier", "points": int(points)}
     with open_job(instance, settings, request, callback, stop, checkpoint, executor) as job:
         study = Cells(instance, settings, job)
-        safest = list(study.run("safest", solve_cell, Result, [(settings, {})]).values())
+        safest = list(
+            study.run("safest", solve_cell, Result, [(settings, {})], _SAFEST_SHARE).values()
+        )
         weights = np.linspace(0, 1, points)[1:].tolist()
         tasks = [(settings, (result.plan, weight)) for result in safest for weight in weights]
-        searched = study.run("blends", _search_blend, _Candidates, tasks).values()
+        searched = study.run("blends", _search_blend, _Candidates, tasks, _BLENDS_SHARE).values()
         front = _undominated(candidate for cell in searched for candidate in cell.found)
         # The first of the front is the safest plan again, or as good as it.
         shared = same_scenarios(settings, safest[0]) if safest else settings
@@ -87,7 +93,8 @@ def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) 
     with open_context(instance, settings, stop=stop) as context:
         samples = search_samples(context.program, settings)
         scorer = BlendScorer(context.program, settings, samples, context.job.workers, weight)
-        polish_only(settings, scorer, Plan.of(instance, start).sizes)
+        with context.job.until(context.job.allowance.end, "the search along the frontier"):
+            polish_only(settings, scorer, Plan.of(instance, start).sizes)
     candidates = (
         _Candidate(value=risk, expected_loss=mean, plan=Plan(instance, sizes).named())
         for risk, mean, sizes in scorer.seen

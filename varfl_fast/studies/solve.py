@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from varfl_fast.analysis.assessment import assess
 from varfl_fast.analysis.diagnosis import why_nothing_opens
 from varfl_fast.analysis.refusals.feasibility import check_replications, check_service, refusal_of
@@ -19,6 +21,7 @@ from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.search.driver import Driver
@@ -26,7 +29,11 @@ from varfl_fast.search.rehearsal import rehearse
 from varfl_fast.search.replications import true_gap
 from varfl_fast.search.stages.stage import Standing
 
+# Under a time limit, each step may take this share of the time that is left.
+_CHECKING, _REHEARSING, _FINDING_PEAKS, _REPLICATING = 0.1, 0.5, 0.2, 0.6
 
+
+@within()
 def solve(
     instance: Instance,
     settings: Settings | None = None,
@@ -57,12 +64,18 @@ def solve(
         standing, scorer = _search(context, first)
         scenarios = len(scorer.samples.membership)
         try:
-            context.job.check()
-            standing = rehearse(context, scorer, standing)
-            peak = None if settings.search.literal_capacities else peak_loads(scorer, standing.plan)
+            job, until = context.job, context.job.allowance.until
+            job.check()
+            standing = rehearse(context, scorer, standing, until(_REHEARSING))
+            peak = gap_limit = None
+            if not settings.search.literal_capacities:
+                peak = np.zeros(context.program.n)
+                with job.until(until(_FINDING_PEAKS), "the search for peak loads"):
+                    peak = peak_loads(scorer, standing.plan)
             # The search's scenarios make room for the fresh ones.
             del scorer
-            gap_limit = true_gap(context, standing) if settings.search.replications else None
+            if settings.search.replications:
+                gap_limit = true_gap(context, standing, until(_REPLICATING))
             result = assess(context, Plan(instance, standing.plan), peak)
         except Interrupted:
             summary = summary_of(replace(standing, reason="interrupted"), settings, scenarios)
@@ -76,7 +89,9 @@ def _search(context: Context, start: Floats | None) -> tuple[Standing, Scorer]:
     """The best plan and the scorer that found it. Raises if none meets the service targets."""
     driver, standing = Driver(context, start), None
     with suppress(Interrupted):
-        check_service(context.instance, context.scorer(driver.scorer.samples))
+        # The search would find what this check does, only later.
+        with context.job.until(context.job.allowance.until(_CHECKING)):
+            check_service(context.instance, context.scorer(driver.scorer.samples))
         standing = driver.run()
     if not standing:
         raise Interrupted("stopped before the first plan was scored")

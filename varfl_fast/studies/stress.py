@@ -12,6 +12,7 @@ from varfl_fast.model.scaling import has_data
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.stress import CaseResult, Stress
 from varfl_fast.program.plan import Plan, PlanLike
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.studies.cells.regret import Trial, try_base, try_case
@@ -35,6 +36,7 @@ _HELD = (
 )
 
 
+@within()
 def stress(
     instance: Instance,
     settings: Settings | None = None,
@@ -71,7 +73,8 @@ def stress(
     with open_job(instance, settings, request, overall, stop, checkpoint, executor) as job:
         study, tasks = Cells(instance, settings, job), []
         notes = [warning for n in networks if n.instance for warning in n.warnings]
-        base = study.run("base", try_base, CaseResult, [(settings, held)]).get(0)
+        share = 1 / (1 + len(networks) + (not given))
+        base = study.run("base", try_base, CaseResult, [(settings, held)], share).get(0)
         if base and base.chosen:
             if not given:
                 networks += case_networks(instance, settings, _lost_site(base.chosen))
@@ -82,13 +85,12 @@ def stress(
                 notes.append(_GROWN if held is None else _HELD)
         results = tuple(study.run("cases", try_case, CaseResult, tasks).values())
     return Stress(
-        **study.heading(),
+        **study.heading(*(note[0].upper() + note[1:].rstrip(".") + "." for note in notes)),
         plan=base.chosen.plan if base and base.chosen else {},
         plan_was_given=held is not None,
         standard_cases=not given,
         base=base,
         cases=results,
-        notes=tuple(note[0].upper() + note[1:].rstrip(".") + "." for note in notes),
         **_site_lists([base, *results] if base else []),
     )
 

@@ -17,6 +17,7 @@ from varfl_fast.model.record import Record
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings, check_arguments, setting_names
 from varfl_fast.model.studies import RefusedCell, Sweep, SweepCell
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
 from varfl_fast.studies.cells.runs import Cells, Task, check_cell_count, solve_cell
@@ -36,6 +37,7 @@ class _Attempt(Record):
     refusal: str = ""
 
 
+@within()
 def sweep(
     instance: Instance,
     settings: Settings | None,

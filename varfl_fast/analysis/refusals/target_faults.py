@@ -24,12 +24,15 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     required, scenarios = scorer.program.lanes.required, scorer.scenarios
     if not required.any():
         return None
-    short, most_short = scorer.solve_in_full(plan.sizes).short, scorer.targets.most_short
+    wanted, most_short = scenarios.demand[:, required].sum(axis=1), scorer.targets.most_short
+    working = (np.maximum(plan.sizes, 0) * scenarios.working_share(np.arange(scorer.count))).sum(1)
+    is_direct = np.isfinite(scorer.program.lane_cost[plan.is_open][:, required]).all()
+    if is_direct and (wanted > working).sum() <= most_short:
+        return None
+    short = scorer.solve_in_full(plan.sizes).short
     row = np.argsort(-short, kind="stable")[most_short]
     if not short[row]:
         return None
-    wanted = scenarios.demand[:, required].sum(axis=1)
-    working = (np.maximum(plan.sizes, 0) * scenarios.working_share(np.arange(scorer.count))).sum(1)
     # Capacity is a cause only if it would be short too often with every lane allowed.
     is_tight = wanted - working > SHORTFALL_TOLERANCE * wanted
     is_small = is_tight.sum() > most_short

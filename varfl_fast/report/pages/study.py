@@ -67,7 +67,9 @@ def study_page(study: Comparison | Sweep | Frontier | Stress) -> Page:
     ]
     table = Table((kind, "Open sites"), [(name, plan_text(plan)) for name, plan in plans])
     listing = Section("The plans", ["Each site's capacity is in brackets."], table=table)
-    return Page(lead, [*summary, *pictures, listing], (), refusals[:_MOST_NOTES])
+    # A stress test tells its notes among its findings.
+    notes = () if isinstance(study, Stress) else study.notes
+    return Page(lead, [*summary, *pictures, listing], (), [*notes, *refusals[:_MOST_NOTES]])
 
 
 def _comparison(study: Comparison) -> tuple[list[str], list[Section]]:

@@ -23,9 +23,10 @@ _SECONDS_BETWEEN_ROWS = 2.0
 class ProgressDisplay:
     """A callback for any job. Use it as a context manager."""
 
-    def __init__(self, console: Console, measure: str = "VaR") -> None:
+    def __init__(self, console: Console, measure: str = "VaR", began: float | None = None) -> None:
         self._console, self._measure, self._bar = console, measure, None
-        self._began = self._last_row = time.monotonic()
+        self._last_row = time.monotonic()
+        self._began = self._last_row if began is None else began
         self._last: Progress | None = None
         if console.is_terminal:
             self._bar = _new_bar(console)
@@ -41,27 +42,36 @@ class ProgressDisplay:
             self._bar.stop()
 
     def __call__(self, progress: Progress) -> None:
-        label, now, last = _LABELS[progress.phase], time.monotonic(), self._last
+        last, self._last = self._last, progress
         if self._bar:
-            figures = _figures(progress, self._measure)
+            label, figures = _LABELS[progress.phase], _figures(progress, self._measure)
             self._bar.update(
                 self._task, description=label, completed=progress.fraction, figures=figures
             )
-        elif (
-            not last or last.phase != progress.phase or now - self._last_row > _SECONDS_BETWEEN_ROWS
-        ):
-            seconds, figures = now - self._began, _figures(progress, self._measure)
+        elif not last or last.phase != progress.phase:
+            self._show_row()
+        else:
+            self.tick()
+
+    def tick(self) -> None:
+        """Repeat the latest row if one is due. A bar has a clock of its own."""
+        if not self._bar and time.monotonic() - self._last_row > _SECONDS_BETWEEN_ROWS:
+            self._show_row()
+
+    def _show_row(self) -> None:
+        self._last_row, progress = time.monotonic(), self._last
+        label, share, figures = "Starting", "", ""
+        if progress:
+            label, figures = _LABELS[progress.phase], _figures(progress, self._measure)
             # A short phase gets only its first row, where "0%" would read as no progress.
             share = f"{progress.fraction:.0%}" if progress.fraction >= 0.01 else ""
-            row = f"{seconds:6.1f} s  {label:<10} {share:>4}  {figures}"
-            say(self._console, row.rstrip())
-            self._last_row = now
-        self._last = progress
+        row = f"{self._last_row - self._began:6.1f} s  {label:<10} {share:>4}  {figures}"
+        say(self._console, row.rstrip())
 
 
 def _figures(progress: Progress, measure: str) -> str:
     if progress.value is None:
-        is_searching = progress.phase in ("swarm", "polish", "bound")
+        is_searching = progress.evaluations and progress.phase in ("swarm", "polish", "bound")
         return "no plan meets the targets yet" if is_searching else ""
     figures = f"best {measure} {amount(progress.value)}"
     if progress.lower_bound is not None and progress.gap is not None:

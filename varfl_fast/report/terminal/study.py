@@ -30,6 +30,8 @@ def show_study(console: Console, study: Comparison | Sweep | Frontier | Stress) 
         _show_sweep(console, study)
     else:
         _show_frontier(console, study)
+    for note in study.notes:
+        say(console, note)
     say(console, "Figures are on fresh scenarios. A negative loss is a profit.")
 
 

@@ -170,7 +170,10 @@ def search_error(result: Result) -> str:
     if search is None:
         return ""
     scope = f"on the search's {counted(search.scenarios, 'scenario')}"
-    stopped = f"The search stopped because {_STOPPED_BECAUSE.get(search.stop_reason)}."
+    because = _STOPPED_BECAUSE.get(search.stop_reason)
+    if search.stop_reason == "time_limit" and not result.settings.search.time_limit:
+        because = "its share of time_limit was used"
+    stopped = f"The search stopped because {because}."
     if search.proven_optimal:
         text = f"Proven optimal {scope}, where its {name} is {amount(search.value)}."
     elif search.lower_bound is None or search.gap is None:

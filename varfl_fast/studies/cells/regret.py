@@ -14,6 +14,7 @@ from varfl_fast.model.stress import CaseResult
 from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.shares import percent
 from varfl_fast.program.plan import Plan
+from varfl_fast.runtime.allowance import current, within
 from varfl_fast.studies.cells.runs import Task
 from varfl_fast.studies.evaluate import evaluate
 from varfl_fast.studies.solve import solve
@@ -21,6 +22,8 @@ from varfl_fast.studies.solve import solve
 BASE_CASE = "Base case"
 # A plan that is never short in N scenarios can still be short with a chance of about 3 / N.
 _UNSEEN_SHORTFALLS = 3
+# Of a case's time. It is less than a solve keeps for scoring, so that both plans get as far.
+_SCORING_SHARE = 0.15
 
 
 class Trial:
@@ -70,7 +73,8 @@ def _against_the_best(
     blank: CaseResult,
     stop: threading.Event | None,
 ) -> CaseResult:
-    chosen, best, refusal = _slim(evaluate(instance, plan, settings, stop=stop)), None, None
+    with within(current().until(_SCORING_SHARE)):
+        chosen, best, refusal = _slim(evaluate(instance, plan, settings, stop=stop)), None, None
     try:
         best = _slim(solve(instance, same_scenarios(settings, chosen), start=plan, stop=stop))
     except InfeasibleError as error:

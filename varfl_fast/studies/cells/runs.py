@@ -1,16 +1,20 @@
 """Runs a study's independent cells, here or on a cluster, and keeps the finished ones."""
 
+import math
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
+from varfl_fast.analysis.notes import on_the_time
 from varfl_fast.model.errors import InputError, Interrupted, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.record import Record
 from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.settings import Settings
+from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import CalledOff, Job
 from varfl_fast.runtime.versions import versions
 from varfl_fast.studies.solve import solve
@@ -36,25 +40,37 @@ class Cells:
         self.finished = True
         job.save(lambda: self._saved, now=True)
 
-    def heading(self) -> dict[str, Any]:
+    def heading(self, *notes: str) -> dict[str, Any]:
         """The fields that every `Study` has."""
         recorded = self._settings.recorded()
-        return {"finished": self.finished, "settings": recorded, "versions": versions()}
+        notes = (*on_the_time(self._settings, self._job.allowance), *notes)
+        return {
+            "finished": self.finished,
+            "settings": recorded,
+            "versions": versions(),
+            "notes": notes,
+        }
 
     def run(
-        self, name: str, function: CellFunction[Cell], kind: type[Cell], tasks: Sequence[Task]
+        self,
+        name: str,
+        function: CellFunction[Cell],
+        kind: type[Cell],
+        tasks: Sequence[Task],
+        share: float = 1.0,
     ) -> dict[int, Cell]:
-        """One round of cells, by task number. `name` tells a study's rounds apart."""
+        """One round of cells, by task number. `name` tells a study's rounds apart.
+
+        Under a time limit, its cells divide this `share` of the time that is left.
+        """
         job = self._job
         with job.restoring():
             saved = self._saved.setdefault(name, {})
             done = {int(number): kind.model_validate(cell) for number, cell in saved.items()}
         waiting = [number for number in range(len(tasks)) if number not in done]
-        if job.cluster:
-            remote = [tasks[k] for k in waiting]
-            outcomes = job.cluster.run(partial(_run_remotely, function), remote, job.check)
-        else:
-            outcomes = enumerate(function(self._instance, tasks[k], job.stop) for k in waiting)
+        job.enter(Progress(phase="cells", fraction=len(done) / max(1, len(tasks))))
+        run = self._on_cluster if job.cluster else self._here
+        outcomes = run(function, [tasks[k] for k in waiting], job.allowance.until(share))
         try:
             with suppress(CalledOff, Interrupted):
                 for position, cell in outcomes if self.finished else ():
@@ -67,6 +83,28 @@ class Cells:
         self.finished &= len(done) == len(tasks)
         return dict(sorted(done.items()))
 
+    def _here(
+        self, function: CellFunction[Cell], tasks: list[Task], end: float
+    ) -> Iterator[tuple[int, Cell]]:
+        """What one cell leaves of its time goes to the others."""
+        for position, task in enumerate(tasks):
+            now = time.monotonic()
+            with within(now + (end - now) / (len(tasks) - position), self._job.pulse):
+                cell = function(self._instance, task, self._job.stop)
+            yield position, cell
+
+    def _on_cluster(
+        self, function: CellFunction[Cell], tasks: list[Task], end: float
+    ) -> Iterator[tuple[int, Cell]]:
+        job, seconds = self._job, end - time.monotonic()
+        assert job.cluster
+        if tasks and seconds < math.inf:
+            seconds /= math.ceil(len(tasks) / job.cluster.slots())
+        remotely = partial(_run_remotely, function, seconds)
+        for position, (cell, cuts) in job.cluster.run(remotely, tasks, job.check):
+            job.allowance.cut(*cuts)
+            yield position, cell
+
 
 def solve_cell(instance: Instance, task: Task, stop: threading.Event | None) -> Result:
     """A whole solve, with the task's changes to the instance and without the bulky details."""
@@ -77,5 +115,9 @@ def solve_cell(instance: Instance, task: Task, stop: threading.Event | None) -> 
     return result.model_copy(update={"clients": (), "shipments": (), "chance_curve": None})
 
 
-def _run_remotely(function: CellFunction[Cell], instance: Instance, task: Task) -> Cell:
-    return function(instance, (task[0].replace({"evaluation.threads": 1}), task[1]), None)
+def _run_remotely(
+    function: CellFunction[Cell], seconds: float, instance: Instance, task: Task
+) -> tuple[Cell, list[str]]:
+    with within(time.monotonic() + seconds) as allowance:
+        cell = function(instance, (task[0].replace({"evaluation.threads": 1}), task[1]), None)
+    return cell, allowance.cuts
