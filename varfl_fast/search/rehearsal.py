@@ -25,7 +25,8 @@ from varfl_fast.risk.stopping import reach
 from varfl_fast.risk.validation import Risk
 from varfl_fast.search.measurement import measure
 from varfl_fast.search.plans.space import PlanSpace
-from varfl_fast.search.stages.exploration import polish_only
+from varfl_fast.search.stages.guide import guide_of
+from varfl_fast.search.stages.guided import polish_only
 from varfl_fast.search.stages.stage import Standing, Step
 
 
@@ -61,13 +62,8 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: flo
     trial = _Trial(context, deadline)
     is_hurried = program.n * program.m >= TUNING.many_lanes or bool(job.allowance.cuts)
     if is_hurried and (plan := trial.grown(scorer, standing.plan)) is not None:
-        if plan is standing.plan:
-            return standing
-        lps, value = scorer.lps, scorer.score_one(plan, near=True)
-        var = scorer.var_of(plan, value)
-        return _adopted(
-            standing, Standing(plan, value, evaluations=1, lps=scorer.lps - lps, var=var)
-        )
+        is_same = plan is standing.plan
+        return standing if is_same else _adopted(standing, _scored(context, scorer, plan))
     with job.until(deadline, _REHEARSAL):
         for _ in range(TUNING.most_rounds):
             tighter = _tightened(trial, scorer, standing, targets)
@@ -80,6 +76,15 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: flo
                 break
             standing = _adopted(standing, found)
     return standing
+
+
+def _scored(context: Context, scorer: Scorer, plan: Floats) -> Standing:
+    scorer.guide, lps = scorer.guide or guide_of(scorer, context.settings), scorer.lps
+    scorer.focus(plan)
+    value = scorer.score_one(plan, near=True)
+    return Standing(
+        plan, value, evaluations=1, lps=scorer.lps - lps, var=scorer.var_of(plan, value)
+    )
 
 
 def _adopted(standing: Standing, found: Standing) -> Standing:
@@ -178,8 +183,7 @@ class _Trial:
 def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targets) -> Targets:
     """The targets on the search's scenarios that should give the stated ones on others."""
     program, (most_short, fill_rate) = scorer.program, targets
-    scorer.focus(standing.plan)
-    solved = scorer.reference
+    solved = scorer.solve_in_full(standing.plan)
     short = int((solved.short > 0).sum())
     own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
     is_near = (
