@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from varfl_fast.model.studies import Sweep as Sweep
     from varfl_fast.report.workbook import save_workbook as save_workbook
     from varfl_fast.studies.compare import compare as compare
+    from varfl_fast.studies.compiling import compile_kernels as compile_kernels
     from varfl_fast.studies.evaluate import evaluate as evaluate
     from varfl_fast.studies.explain import explain as explain
     from varfl_fast.studies.frontier import frontier as frontier
@@ -79,6 +80,7 @@ _MODULES = {
     "model.studies": ("Comparison", "Explanation", "Frontier", "Sweep"),
     "report.workbook": ("save_workbook",),
     "studies.compare": ("compare",),
+    "studies.compiling": ("compile_kernels",),
     "studies.evaluate": ("evaluate",),
     "studies.explain": ("explain",),
     "studies.frontier": ("frontier",),

@@ -107,5 +107,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--least-cost", action="store_true", help="serve all demand at least cost, with no prices"
     )
     init.add_argument("--excel", action="store_true", help="write the tables as one workbook")
+
+    summary = "compile every kernel into the cache, so that no later job has to"
+    build = commands.add_parser("compile", help=summary, description=summary, allow_abbrev=False)
+    build.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     parser.set_defaults(json=False, out=None, resume=False, quiet=False, scheduler=None)
     return parser

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import varfl_fast
+from varfl_fast.cli.compiling import announcing, compile_all
 from varfl_fast.cli.loading import load_config, naming
 from varfl_fast.cli.output import deliver
 from varfl_fast.cli.preparing import check, init
@@ -101,7 +101,7 @@ def stress(session: Session) -> bool:
 COMMANDS: dict[str, Callable[[Session], bool]] = {
     command.__name__: command
     for command in (run, evaluate, compare, sweep, frontier, stress, check, init)
-}
+} | {"compile": compile_all}
 
 
 def _study(session: Session, name: str, **request: Any) -> bool:
@@ -122,17 +122,12 @@ def _job(
         checkpoint = Checkpoint(arguments.out / _CHECKPOINT, arguments.resume)
         if arguments.resume and not checkpoint.path.exists():
             session.warn(f"there is no {checkpoint.path}, so the run starts from the beginning")
-    from varfl_fast.kernels.jit import on_compile
-
-    @cache
-    def announce() -> None:
-        session.tell("Compiling the kernels, which takes some seconds. Later runs reuse them.")
 
     with ExitStack() as stack:
         stack.enter_context(naming(config))
         watchers = [watch]
         if not arguments.quiet:
-            stack.enter_context(on_compile(announce))
+            stack.enter_context(announcing(session))
             watchers.append(
                 stack.enter_context(ProgressDisplay(session.messages, config.settings.measure.name))
             )

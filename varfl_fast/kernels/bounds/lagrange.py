@@ -110,6 +110,12 @@ def raise_bounds(
 
 
 @step
+def _square(number: float) -> float:
+    """For `number ** 2`, Numba would compile its general power function."""
+    return number * number
+
+
+@step
 def _floor(market: Market, row: int) -> Pointer:
     """The value of going unserved, below which no price may fall."""
     if market.unserved.size:
@@ -132,14 +138,14 @@ def _compare_headings(
             if work.slope[at] < 0 and work.trial[at] <= floor[j]:
                 work.slope[at] = 0.0
             along += mass * work.slope[at] * work.heading[at]
-            fresh += mass * work.slope[at] ** 2
-            old += mass * work.heading[at] ** 2
+            fresh += mass * _square(work.slope[at])
+            old += mass * _square(work.heading[at])
     for r in range(rules.limit.size):
         if work.excess[r] < 0 and work.interest[r] <= 0:
             work.excess[r] = 0.0
         along += volume * rules.pace[r] * work.excess[r] * work.drift[r]
-        fresh += volume * rules.pace[r] * work.excess[r] ** 2
-        old += volume * rules.pace[r] * work.drift[r] ** 2
+        fresh += volume * rules.pace[r] * _square(work.excess[r])
+        old += volume * rules.pace[r] * _square(work.drift[r])
     return along, fresh, old
 
 
@@ -180,11 +186,11 @@ def _turn(
             at = k * span + j
             work.heading[at] += blend * (work.slope[at] - work.heading[at])
             if work.heading[at] > 0 or centre[j] > floor[j]:
-                length += weight * wanted[j] * work.heading[at] ** 2
+                length += weight * wanted[j] * _square(work.heading[at])
     for r in range(rules.limit.size):
         work.drift[r] += blend * (work.excess[r] - work.drift[r])
         if work.drift[r] > 0 or out.interest[g, r] > 0:
-            length += volume * rules.pace[r] * work.drift[r] ** 2
+            length += volume * rules.pace[r] * _square(work.drift[r])
     return length
 
 

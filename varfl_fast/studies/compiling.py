@@ -1,0 +1,67 @@
+"""Compiles every kernel ahead of its use, by a call of each kind that has nothing to do."""
+
+from pathlib import Path
+
+import numpy as np
+
+from varfl_fast.kernels.bounds.lagrange import Climb, Effort, raise_bounds
+from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules
+from varfl_fast.kernels.bounds.planes import Planes, prove_level, stack_for
+from varfl_fast.kernels.bounds.site_gains import Market
+from varfl_fast.kernels.cache import check_folders, seal
+from varfl_fast.kernels.credibility import mean_chance, value_at_risk
+from varfl_fast.kernels.jit import KERNELS
+from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
+from varfl_fast.program.lanes import Lanes
+from varfl_fast.recourse.interface import Batch, Shocks, Supply
+from varfl_fast.recourse.kernel import KernelRecourse
+
+_ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
+_INTS, _BOOLS, _HALT = np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(1, np.uint8)
+
+
+def compile_kernels() -> Path:
+    """Fill the cache with every kernel, so that no later job compiles. Returns its folder.
+
+    Raises `OutputError` if the cache cannot be written.
+    """
+    check_folders(KERNELS)
+    _sampling()
+    _credibility()
+    _transport()
+    _bounds()
+    return seal(KERNELS)
+
+
+def _sampling() -> None:
+    sobol_points(np.zeros((0, 0), np.uint32), np.zeros(0, np.uint32), 0, _INTS, _TABLE)
+    cut_samples(_TABLE, _BOOLS, _TABLE, _ROW, _ROW, _TABLE, _TABLE)
+    grid_samples(_TABLE, _TABLE, _INTS, 0, 1, 0, _TABLE, _TABLE, _TABLE)
+
+
+def _credibility() -> None:
+    for reduce in (mean_chance, value_at_risk):
+        reduce(np.zeros(1), np.ones(1), np.arange(2), 0.5, _ROW)
+
+
+def _transport() -> None:
+    recourse = KernelRecourse(Lanes(np.zeros((2, 1)), np.zeros(1, bool)), _HALT)
+    one = np.ones((1, 1))
+    for shocks in (Shocks(), Shocks(share=one)):
+        supply, batch = Supply.of(one), Batch(one, one, np.arange(1), None, shocks)
+        recourse.solve(supply, batch)
+        recourse.tail(supply, batch, 1, 1, np.full(1, np.inf))
+
+
+def _bounds() -> None:
+    problem = (
+        Market(_TABLE, _TABLE, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
+        Choices(_ROW, _ROW, _BOOLS, _ROW, _ROW, _INTS, 0, 0, 0.0),
+        PricedRules(_TABLE, _TABLE, _ROW, _ROW),
+        Groups(_INTS, _INTS, _ROW),
+    )
+    out = Climb(_TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _ROW)
+    for shared in (None, True):
+        raise_bounds((_ROW, _INTS), *problem, _INTS, Effort(0.0, 0, 0, 0.0), _HALT, out, shared)
+    planes = Planes(np.zeros(1), np.zeros((1, 1)), 1, _ROW, np.zeros((1, 0)))
+    prove_level(planes, stack_for(planes), 1, _ROW, 0, _ROW)
