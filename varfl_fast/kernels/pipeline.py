@@ -29,8 +29,9 @@ class LeanCompiler(Compiler):  # type: ignore[misc]
             state = self.state
             state.typingctx = _Typing(state.typingctx)
             state.targetctx = state.targetctx.subtarget(typing_context=state.typingctx)
-            if state.flags.no_cpython_wrapper:
-                state.library = _StepLibrary(state.targetctx.codegen(), function.__qualname__)
+            library = _StepLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+            state.library = library(state.targetctx.codegen(), function.__qualname__)
+            state.library.enable_object_caching()
             return super().compile_extra(function)
         except Exception:
             return Compiler(*self._arguments).compile_extra(function)
@@ -58,7 +59,7 @@ class LeanCompiler(Compiler):  # type: ignore[misc]
 
 
 class _Typing:
-    """A typing context whose operators remember their answers. Other users of Numba see none."""
+    """A typing context whose functions remember their answers. Other users of Numba see none."""
 
     def __init__(self, context: Any) -> None:
         self._context = context
@@ -68,16 +69,10 @@ class _Typing:
 
     def resolve_value_type(self, value: Any) -> Any:
         kind = self._context.resolve_value_type(value)
-        is_operator = type(kind) is types.Function and value.__module__ == "_operator"
-        return _operator(kind) if is_operator else kind
+        return _function(kind.templates) if type(kind) is types.Function else kind
 
 
-@cache
-def _operator(kind: Any) -> Any:
-    return _Operator(kind.templates)
-
-
-class _Operator(types.Function):  # type: ignore[misc]
+class _Function(types.Function):  # type: ignore[misc]
     """Numba would search all that `+` can mean, several times for each `+` in the source."""
 
     def __init__(self, templates: Any) -> None:
@@ -85,10 +80,13 @@ class _Operator(types.Function):  # type: ignore[misc]
         self._known: dict[tuple[Any, ...], Any] = {}
 
     def get_call_type(self, context: Any, arguments: Any, named: Any) -> Any:
-        key = tuple(arguments)
+        key = *arguments, *dict(named).items()
         if key not in self._known:
             self._known[key] = super().get_call_type(context, arguments, named)
         return self._known[key]
+
+
+_function = cache(_Function)
 
 
 class _Lower(Lower):  # type: ignore[misc]
@@ -117,6 +115,17 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
 
 
 register_pass(mutates_CFG=False, analysis_only=False)(_Lowering)
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """The wrapper that unpacks Python's arguments is long, and gains nothing from optimizing."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if module.name == "wrapper" and not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
 
 class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
