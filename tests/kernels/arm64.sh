@@ -37,7 +37,8 @@ fi
 
 emulated=(env PYTHONPATH="$PWD:$folder/packages" NUMBA_CACHE_DIR="$folder/cache" "${python[@]}")
 # An emulated process cannot start another.
-"${emulated[@]}" -m pytest tests/kernels --ignore tests/kernels/test_surroundings.py
+"${emulated[@]}" -m pytest tests/kernels --ignore tests/kernels/test_surroundings.py \
+    --ignore tests/kernels/test_compiling.py
 
 here=$("$native" -m tests.kernels.digest)
 there=$("${emulated[@]}" -m tests.kernels.digest)

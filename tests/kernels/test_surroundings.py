@@ -36,10 +36,15 @@ del numba.core.caching.FunctionCache, numba.core.codegen.JITCodeLibrary
 }
 
 
-def test_the_narrowest_vectors_give_the_same_answers_and_work():
+def test_the_narrowest_vectors_and_numbas_own_compiler_give_the_same_answers_and_work():
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-    ran = python("from tests.kernels.digest import digest; print(digest())", env=generic)
-    assert ran.out.strip() == digest()
+    code = """
+import sys
+sys.modules["varfl_fast.kernels.pipeline"] = None
+from tests.kernels.digest import digest
+print(digest())
+"""
+    assert python(code, env=generic).out.strip() == digest()
 
 
 @pytest.mark.parametrize("change", CHANGES)
@@ -50,8 +55,9 @@ def test_kernels_compile_and_are_cached_without_numbas_private_parts(change, tmp
     assert runs == [["3.0", "0"], ["3.0", "1"]]
 
 
-def test_a_run_without_the_compiler_names_the_cause():
-    ran = finish(spawn("run", PLUS6, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}))
+@pytest.mark.parametrize("command", [("run", PLUS6), ("compile",)])
+def test_a_command_without_the_compiler_names_the_cause(command):
+    ran = finish(spawn(*command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}))
     assert ran.status == 1
     assert "NUMBA_DISABLE_JIT is set" in ran.err
     assert "unexpected" not in ran.err
