@@ -231,6 +231,19 @@ def least(_: Any, vector: Any) -> Any:
     return _emit(types.float64, (vector,), build)
 
 
+@_intrinsic
+def sum_of(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, in one fixed order."""
+
+    def build(builder: Any, values: Any) -> Any:
+        while half := values.type.count // 2:
+            low, high = (_shuffled(builder, values, [*range(k, k + half)]) for k in (0, half))
+            values = builder.fadd(low, high)
+        return builder.extract_element(values, _INDEX(0))
+
+    return _emit(types.float64, (vector,), build)
+
+
 def _compared(builder: Any, relation: str, left: Any, right: Any) -> Any:
     flags = builder.fcmp_ordered(relation, left, right)
     return builder.zext(builder.bitcast(flags, ir.IntType(left.type.count)), _WORD)
@@ -240,6 +253,12 @@ def _compared(builder: Any, relation: str, left: Any, right: Any) -> Any:
 def equal_lanes(_: Any, left: Any, right: Any) -> Any:
     """A word whose bit k says whether `left == right` in lane k."""
     return _emit(types.int64, (left, right), lambda b, x, y: _compared(b, "==", x, y))
+
+
+@_intrinsic
+def less_lanes(_: Any, left: Any, right: Any) -> Any:
+    """A word whose bit k says whether `left < right` in lane k."""
+    return _emit(types.int64, (left, right), lambda b, x, y: _compared(b, "<", x, y))
 
 
 @_intrinsic

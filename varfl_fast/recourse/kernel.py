@@ -13,11 +13,15 @@ from varfl_fast.kernels.transport.arguments import (
 )
 from varfl_fast.kernels.transport.bases import room_for_bases
 from varfl_fast.kernels.transport.batches import solve_scenarios, tail_costs
+from varfl_fast.kernels.transport.large.layout import Room, room_for
 from varfl_fast.kernels.transport.network import workspace
 from varfl_fast.model.arrays import Flag, Floats, Ints
 from varfl_fast.model.errors import SolverError
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
+
+# In clients. Smaller LPs gain too little from the shortcuts to pay for compiling them.
+LARGE_FROM = 2000
 
 
 class KernelRecourse(Recourse):
@@ -54,7 +58,7 @@ class KernelRecourse(Recourse):
 
     def _arguments(
         self, supply: Supply, batch: Batch, tally: Ints
-    ) -> tuple[Values, Plans, Scenarios, Changes | None, Work]:
+    ) -> tuple[Values, Plans, Scenarios, Changes | None, Work, Room | None]:
         (count, sites), clients = batch.unit_cost.shape, batch.demand.shape[1]
         # The kernels index without checks.
         assert supply.lower.shape == supply.upper.shape == (len(supply.lower), sites)
@@ -67,9 +71,16 @@ class KernelRecourse(Recourse):
                 assert changes.unserved.shape == (count, clients)
                 assert changes.freight.shape == changes.offset.shape == (count,)
         near = np.empty((0, sites)) if batch.near is None else batch.near
-        scratch = workspace(sites if supply.lower is supply.upper else 2 * sites, clients)
+        sources = sites if supply.lower is supply.upper else 2 * sites
+        room = None
+        if clients >= LARGE_FROM:
+            # A large network has far more candidates than a plan opens.
+            tiers = (supply.lower >= 0) * (1 + ((supply.lower > 0) & (supply.lower < supply.upper)))
+            sources = int(tiers.sum(axis=1).max(initial=0))
+            room = room_for(sources, clients)
+        scratch = workspace(sources, clients)
         scenarios, work = Scenarios(*batch[:3], near), Work(*scratch, self.halt, tally)
-        return self._values, Plans(*supply), scenarios, changes, work
+        return self._values, Plans(*supply), scenarios, changes, work, room
 
 
 def _plain(values: Floats) -> Floats:

@@ -18,6 +18,8 @@ from varfl_fast.kernels.transport.arguments import (
     Work,
 )
 from varfl_fast.kernels.transport.bases import MOST_NODES, Bases, recall, remember
+from varfl_fast.kernels.transport.large.blocks import group
+from varfl_fast.kernels.transport.large.layout import Large, Room
 from varfl_fast.kernels.transport.network import Network, build
 from varfl_fast.kernels.transport.prices import guess
 from varfl_fast.kernels.transport.scenario import enter, report, reuse_cost, shortfall
@@ -38,6 +40,7 @@ def solve_scenarios(
     scenarios: Scenarios,
     changes: Changes | None,
     work: Work,
+    room: Room | None,
     bases: Bases,
     answers: Answers,
 ) -> None:
@@ -54,6 +57,7 @@ def solve_scenarios(
     )
     for plan in range(plans.lower.shape[0]):
         net = build(work, values.value, plans, plan)
+        large = None if room is None else group(net, room)
         solved = known = units = 0
         recalls = bases.rows.size > 0 and net.n + m <= MOST_NODES
         for k in range(rows.size):
@@ -69,8 +73,8 @@ def solve_scenarios(
                 units += more * _RECALL * (net.n + m)
             if math.isnan(total):
                 guess(net, scenarios, row, freight)
-                total, effort = solve(net, demand, math.inf, solved)
-                solved, units = solved + 1, units + _units(net, effort)
+                total, effort = solve(net, large, demand, math.inf, solved)
+                solved, units = solved + 1, units + _units(net, large, effort)
                 if recalls and known < bases.rows.shape[0]:
                     known += remember(net, bases, known, place)
             total = total * freight + offset
@@ -91,6 +95,7 @@ def tail_costs(
     scenarios: Scenarios,
     changes: Changes | None,
     work: Work,
+    room: Room | None,
     tails: Tails,
 ) -> None:
     """Each plan's `tails.heap.size`-th largest cost, or a lower bound that reaches its cutoff.
@@ -103,6 +108,7 @@ def tail_costs(
     largest, rank, known = address(tails.heap, 0), tails.heap.size, address(tails.ceiling, 0)
     for plan in range(plans.lower.shape[0]):
         net, cutoff = build(work, values.value, plans, plan), tails.cutoff[plan]
+        large = None if room is None else group(net, room)
         largest[0], vacant = -math.inf, rank
         for row in range(tails.ceiling.size):
             known[row] = math.inf
@@ -125,8 +131,8 @@ def tail_costs(
                 if known[row] <= largest[0]:
                     continue
             guess(net, scenarios, row, freight)
-            cost, effort = solve(net, demand, (cutoff - offset) / freight, solved)
-            solved, units = solved + effort.is_begun, units + _units(net, effort)
+            cost, effort = solve(net, large, demand, (cutoff - offset) / freight, solved)
+            solved, units = solved + effort.is_begun, units + _units(net, large, effort)
             if math.isnan(cost):
                 largest[0] = cost
                 break
@@ -168,9 +174,14 @@ def _look_ahead(scenarios: Scenarios, k: int) -> int:
 
 
 @step
-def _units(net: Network, effort: Effort) -> int:
+def _units(net: Network, large: Large | None, effort: Effort) -> int:
     """The work of one LP. The numbers are fitted to timings from 3 x 5 to 200 x 2,000."""
     n, m, width = net.n, net.m, net.width
+    if large is not None:
+        spent, large.spent[0] = large.spent[0], 0
+        return (
+            spent + 4 * m + effort.is_begun * 12 * m + effort.pivots * (100 + width * width // 16)
+        )
     choosing = 20 + 4 * n + n * net.span // 4
     planting = effort.is_begun * (8 * n + 5 * m)
     measuring = (effort.passes - (effort.pivots == 0)) * n * m // 2

@@ -22,9 +22,11 @@ from varfl_fast.kernels.simd import (
     splat_wide,
     store,
 )
+from varfl_fast.kernels.transport.large.layout import Large
 from varfl_fast.kernels.transport.network import Network
 
-IDLE = -1
+# In place of a client: idle supply, and the floor of a large LP's sleepers.
+IDLE, ASLEEP = -1, -2
 
 
 @step
@@ -51,12 +53,17 @@ def drop_client(net: Network, a: int, j: int) -> None:
 
 
 @step
-def _measure(net: Network, a: int) -> None:
+def _measure(net: Network, large: Large | None, a: int) -> None:
     plain_loops()
-    width, first = net.width, a * net.span
+    width, first, end = net.width, a * net.span, a * net.span + net.count[a]
+    if large is not None:
+        first += large.sleepers[a]
+        large.spent[0] += (end - first) * width // 8
     for b in range(0, width, WIDE):
         smallest = splat_wide(0.0) - load_wide(net.cost, b) if a == net.n else splat_wide(math.inf)
-        for at in range(first, first + net.count[a]):
+        if large is not None:
+            smallest = lesser(load_wide(large.floor, a * width + b), smallest)
+        for at in range(first, end):
             row = net.served[at] * width
             own = splat_wide(net.value_by_client[row + a])
             smallest = lesser(own - load_wide(net.value_by_client, row + b), smallest)
@@ -64,7 +71,7 @@ def _measure(net: Network, a: int) -> None:
 
 
 @step
-def cheapest_move(net: Network, outward: bool) -> tuple[float, int, int, int]:
+def cheapest_move(net: Network, large: Large | None, outward: bool) -> tuple[float, int, int, int]:
     """The least move[a, b] - price[a] + price[b] out of `net.cut`, or into it; a; b; the client.
 
     Ties go to `unserved` and to idle supply, so a unit that earns nothing is not shipped.
@@ -75,7 +82,7 @@ def cheapest_move(net: Network, outward: bool) -> tuple[float, int, int, int]:
         stale = net.givers[w] & net.stale[w]
         net.stale[w] ^= stale
         while stale:
-            _measure(net, 64 * w + lowest_bit(stale))
+            _measure(net, large, 64 * w + lowest_bit(stale))
             stale = higher_bits(stale)
     n, width, loss = net.n, net.width, _least_offer(net)
     if loss == math.inf:
@@ -96,6 +103,9 @@ def cheapest_move(net: Network, outward: bool) -> tuple[float, int, int, int]:
         return loss, a, b, IDLE
     at = last = a * net.span + net.count[a] - 1
     while True:
+        if large is not None:  # noqa: SIM102 - Numba drops only a branch with this test alone
+            if at < a * net.span + large.sleepers[a]:
+                return loss, a, b, ASLEEP
         j = net.served[at]
         if net.value_by_client[j * width + a] - net.value_by_client[j * width + b] == lost:
             # It is likely to leave soon, and `drop_client` looks from the end.

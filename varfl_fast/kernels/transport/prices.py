@@ -22,7 +22,7 @@ _MEMORY = 32
 # Lower starts more tight sources too cheap; higher starts more slack ones too dear.
 _USUALLY_SLACK = 0.97
 # The price of a source with no supply, which no client will pay.
-_CLOSED = 1e200
+CLOSED = 1e200
 # More sweeps spread a correction further through the network, and each costs as much as a pivot.
 _SWEEPS = 12
 # Overshooting speeds that spread up, but from 2 on the sweeps diverge.
@@ -51,7 +51,7 @@ def guess(net: Network, scenarios: Scenarios, row: int, freight: float) -> None:
         price = net.anchor[a] + net.usual_price[a]
         is_tight = (near | (net.usual_slack[a] < _USUALLY_SLACK)) & (price > net.cost[a])
         price = price if is_tight else net.cost[a]
-        net.price[a] = net.guessed[a] = _CLOSED if may_close & (net.supply[a] == 0) else price
+        net.price[a] = net.guessed[a] = CLOSED if may_close & (net.supply[a] == 0) else price
 
 
 @step

@@ -21,6 +21,10 @@ from varfl_fast.kernels.simd import (
     tag_of,
     tagged,
 )
+from varfl_fast.kernels.transport.large.layout import Large
+from varfl_fast.kernels.transport.large.level import hide_jumps
+from varfl_fast.kernels.transport.large.newton import approach
+from varfl_fast.kernels.transport.large.sleepers import assign, lull
 from varfl_fast.kernels.transport.network import Network, transpose
 from varfl_fast.kernels.transport.prices import correct, learn
 from varfl_fast.kernels.transport.tree import break_ties, harvest, pivot, plant, worst_fault
@@ -43,29 +47,40 @@ class Effort(NamedTuple):
 
 
 @step
-def solve(net: Network, demand: Pointer, limit: float, earlier: int) -> tuple[float, Effort]:
+def solve(
+    net: Network, large: Large | None, demand: Pointer, limit: float, earlier: int
+) -> tuple[float, Effort]:
     """The cost of the scenario, starting from `net.price`. `earlier` ones were solved before.
 
     A lower bound that reaches `limit` is returned at once, and NaN if the method fails to converge.
     """
     plain_loops()
-    passes, pivots, before, bulk = 0, 0, math.inf, _BULK + _BULK_BY_SOURCE * net.n
-    while True:
-        _choose(net)
-        passes += 1
-        bound = _lower_bound(net, demand) if limit < math.inf else -math.inf
+    if large is None:
+        passes, before, bulk = 0, math.inf, _BULK + _BULK_BY_SOURCE * net.n
+        while True:
+            _choose(net)
+            passes += 1
+            bound = _lower_bound(net, demand) if limit < math.inf else -math.inf
+            if bound >= limit:
+                return bound, Effort(passes > 1, False, passes, 0)
+            total = plant(net, demand)
+            fault = worst_fault(net)
+            if net.m < bulk or not net.usual_error[0] > 0:
+                break
+            imbalance = _imbalance(net)
+            if imbalance * net.m <= bulk * total or imbalance > before / 2:
+                break
+            correct(net, demand)
+            before = imbalance
+    else:
+        bound, passes = approach(net, large, demand, limit)
         if bound >= limit:
-            return bound, Effort(passes > 1, False, passes, 0)
+            return bound, Effort(False, False, passes, 0)
+        assign(net, large)
         total = plant(net, demand)
+        lull(net, large)
         fault = worst_fault(net)
-        if net.m < bulk or not net.usual_error[0] > 0:
-            break
-        imbalance = _imbalance(net)
-        if imbalance * net.m <= bulk * total or imbalance > before / 2:
-            break
-        correct(net, demand)
-        before = imbalance
-    rounding, patience = _ROUNDING * total, _STALLED * (net.n + net.m)
+    pivots, rounding, patience = 0, _ROUNDING * total, _STALLED * (net.n + net.m)
     stalls_at = patience
     while fault < -rounding and bound < limit:
         if pivots == stalls_at:
@@ -73,11 +88,13 @@ def solve(net: Network, demand: Pointer, limit: float, earlier: int) -> tuple[fl
                 return math.nan, Effort(True, False, passes, pivots)
             break_ties(net, pivots)
             stalls_at += patience
-        bound += pivot(net, tag_of(fault), demand)
+        bound += pivot(net, large, tag_of(fault), demand)
         pivots += 1
         fault = worst_fault(net)
     if stalls_at > patience:
         transpose(net)
+    if large is not None:
+        hide_jumps(net, large)
     learn(net, earlier)
     cost = harvest(net, rounding)
     return cost if bound < limit else bound, Effort(True, bound < limit, passes, pivots)

@@ -21,7 +21,9 @@ from varfl_fast.kernels.simd import (
     store,
     tagged,
 )
-from varfl_fast.kernels.transport.moves import IDLE, add_client, cheapest_move, drop_client
+from varfl_fast.kernels.transport.large.layout import Large
+from varfl_fast.kernels.transport.large.sleepers import wake
+from varfl_fast.kernels.transport.moves import ASLEEP, IDLE, add_client, cheapest_move, drop_client
 from varfl_fast.kernels.transport.network import Network
 
 # Each guessed price needs a pivot anyway, and taking those first saves 5 to 10% of the others.
@@ -82,7 +84,7 @@ def worst_fault(net: Network) -> float:
 
 
 @step
-def pivot(net: Network, top: int, demand: Pointer) -> float:
+def pivot(net: Network, large: Large | None, top: int, demand: Pointer) -> float:
     """Cut off the subtree of `top`, and reprice it until a client is willing to cross the cut.
 
     The subtree then hangs from that client. Returns the rise of the lower bound.
@@ -97,7 +99,11 @@ def pivot(net: Network, top: int, demand: Pointer) -> float:
         net.parts[shared] -= 1
     net.if_lacking[top] = net.if_spare[top] = 1.0 if top < n else -1.0
     outward = surplus < 0
-    loss, giver, taker, j = cheapest_move(net, outward)
+    loss, giver, taker, j = cheapest_move(net, large, outward)
+    if large is not None:
+        while j == ASLEEP:
+            wake(net, large, giver, taker)
+            loss, giver, taker, j = cheapest_move(net, large, outward)
     if loss == math.inf:
         # Only a source without clients has no move, so its overload is rounding.
         inner, outer, loss, hung, net.if_spare[top] = top, n, 0.0, 0.0, -1.0
