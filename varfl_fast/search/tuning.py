@@ -55,6 +55,9 @@ class PolishTuning(NamedTuple):
     # Kicks in a row that may fail. They are cheap among many sites with nothing uncertain.
     kicks: int = 6
     sure_kicks: int = 60
+    # A polish also ends once this share of its allowance has passed with no gain of that size.
+    patience: float = 0.4
+    real_gain: float = 1e-4
     many_sites: int = 100
     swaps: int = 200
     sure_swaps: int = 1000
@@ -111,6 +114,14 @@ class BoundTuning(NamedTuple):
     small_gap: float = 0.004
     # Branching on groups can end in no proof and gains little, so it has this share.
     with_groups: float = 0.6
+    # Making the groups may take this share, and must promise to close that much of the gap.
+    for_groups: float = 1.0
+    gain_of_groups: float = 1.5e-3
+    # Branching stops once its pace over this share of the allowance promises less than that.
+    window: float = 0.12
+    worthwhile: float = 2.5e-3
+    # With merged clients, it is not begun if one node would take over this share.
+    dearest_probe: float = 0.05
 
 
 class RootTuning(NamedTuple):

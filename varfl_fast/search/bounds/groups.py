@@ -27,7 +27,10 @@ _MOST_ATTEMPTS, _REHEARSALS = 24, 1
 class GroupBound(QuantileBound):
     """It is tighter than single scenarios near the root, but never exact."""
 
-    def refine_root(self, goal: float) -> float:
+    def refine_root(
+        self, goal: float, to_beat: float = -np.inf, work_limit: float = np.inf
+    ) -> float:
+        """Gives up with -inf once `to_beat` is out of reach, and wraps up at the `work_limit`."""
         scorer = self.scorer
         rows = scorer.reference.rows[: scorer.several(ROOT.group_pool)]
         groups = singles_of(rows)
@@ -41,7 +44,9 @@ class GroupBound(QuantileBound):
             duals = self.root
         rank = np.argsort(-(duals.bound + scorer.reference.loss[rows]), kind="stable")
         tensions = self._tensions(rows, plans, rank[duals.bound[rank] < goal])
-        chosen = self._grouped(rows, duals, Forecast(duals.bound, rank, tensions), goal)
+        forecast = Forecast(duals.bound, rank, tensions)
+        if not (chosen := self._grouped(rows, duals, forecast, (to_beat, goal), work_limit)):
+            return -np.inf
         self.groups = groups_of([rows[g.members] for g in chosen], [g.weights for g in chosen])
         prices = [duals.prices[g.members] if g.prices is None else g.prices for g in chosen]
         interest = duals.interest[[g.members[0] for g in chosen]]
@@ -62,17 +67,31 @@ class GroupBound(QuantileBound):
             found.append((block, np.minimum(tension, 4 * np.median(tension))))
         return found
 
-    def _grouped(self, rows: Ints, alone: Duals, forecast: Forecast, goal: float) -> list[Group]:
+    def _grouped(
+        self,
+        rows: Ints,
+        alone: Duals,
+        forecast: Forecast,
+        levels: tuple[float, float],
+        work_limit: float,
+    ) -> list[Group]:
         """Keep the groups that reach a level, and make the others again, lowering it if need be."""
+        to_beat, goal = levels
         is_free, level, kept = np.ones(len(rows), bool), goal, list[Group]()
         for attempt in range(_MOST_ATTEMPTS + 1):
             level, drafts = forecast.best(is_free, self.scorer.rank - len(kept), level)
+            if level <= to_beat:
+                return []
             tried = self._tried(rows, alone, drafts, level, forecast.scale)
             forecast.learn(drafts, tried, level)
             if attempt < _REHEARSALS:
+                # If the typical first draft is no gain, the weakest of the last ones will be none.
+                if np.median([group.bound for group in tried]) <= to_beat:
+                    return []
                 level = goal
             else:
-                good = [g for g in tried if g.bound >= level or attempt == _MOST_ATTEMPTS]
+                is_last = attempt == _MOST_ATTEMPTS or self.scorer.work > work_limit
+                good = [g for g in tried if g.bound >= level or is_last]
                 kept += good
                 for group in good:
                     is_free[group.members] = False

@@ -22,6 +22,7 @@ class Polish:
 
     Only moves of the sites that are `awake` are tried: after a kick, those near what has changed.
     `rivals` are the open sites of other good plans, whose differences are tried as moves too.
+    It also ends after `patience` units of work with no real gain.
     A step depends only on the state and the seed, and commits when all its scoring is done.
     """
 
@@ -34,12 +35,16 @@ class Polish:
         kicks: int,
         seed: list[int],
         rivals: Bools | None = None,
+        patience: float = np.inf,
     ) -> None:
         self._space, self._scorer, self._moves = space, scorer, Moves(space)
         self._kicks, self._seed, self._work_limit = kicks, seed, work_limit
         self.plan = self.best = space.fit(open_sites(plan[None]), plan[None])[0]
         self.value = self.best_value = np.inf
         self.steps = self.failures = 0
+        # The work and the score at the last real gain.
+        self.gained = [scorer.work, np.inf]
+        self._patience = patience
         self.awake = np.ones(space.n, bool)
         self.rivals = np.zeros((0, space.n), bool) if rivals is None else rivals
 
@@ -52,7 +57,8 @@ class Polish:
         """Why it has ended, if it has."""
         if self.is_out_of_work:
             return "work_limit"
-        return "local_optimum" if self.failures > self._kicks else None
+        is_idle = self._scorer.work - self.gained[0] > self._patience
+        return "local_optimum" if self.failures > self._kicks or is_idle else None
 
     def step(self) -> None:
         self._scorer.focus(self.plan)
@@ -70,6 +76,8 @@ class Polish:
             awake = self._moves.around(open_sites(plan) != open_sites(self.best))
         self.plan, self.value, self.failures, self.awake = plan, float(value), failures, awake
         self.steps += 1
+        if self.best_value + POLISH.real_gain * abs(self.best_value) < self.gained[1]:
+            self.gained = [self._scorer.work, self.best_value]
 
     def state(self) -> State:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}

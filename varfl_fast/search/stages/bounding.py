@@ -106,7 +106,7 @@ class Grouping(Bound):
         standing = stage.standing
         if not (stage.is_sound and (standing.gap or 0) > BOUND.small_gap):
             return False
-        if stage.space.count_sized(standing.plan) > TREE.most_sides:
+        if stage.has_stalled or stage.space.count_sized(standing.plan) > TREE.most_sides:
             # So many sizes can never be proved, so there is nothing to wait for.
             return True
         left = (standing.value - standing.bound) / (standing.value - stage.root_bound)
@@ -119,7 +119,9 @@ class Grouping(Bound):
     def step(self, stage: Certification) -> None:
         stage.scorer.focus(stage.standing.plan)
         groups = GroupBound(stage.space, stage.scorer)
-        if (bound := groups.refine_root(stage.goal)) > stage.standing.bound:
+        to_beat = stage.standing.bound + BOUND.gain_of_groups * abs(stage.standing.value)
+        limit = stage.scorer.work + BOUND.for_groups * stage.allowance
+        if (bound := groups.refine_root(stage.goal, to_beat, limit)) > stage.standing.bound:
             stage.tree = Tree(groups)
         stage.raise_bound(bound)
         stage.bounds.remove(self)
@@ -128,13 +130,14 @@ class Grouping(Bound):
 class Branching(Bound):
     def step(self, stage: Certification) -> None:
         standing, tree = stage.standing, stage.tree
-        nodes, before = tree.nodes, standing.plan
+        nodes, before, work, bound = tree.nodes, standing.plan, stage.scorer.work, standing.bound
         if better := tree.step(standing.value, stage.goal, stage.allowance):
             stage.offer(*better)
             if stage.settings.search.polish and not same_sites(before, better[0]):
                 stage.begin_polish(better[0])
         standing.nodes += tree.nodes - nodes
         stage.raise_bound(tree.bound)
+        stage.rises.append([stage.scorer.work - work, standing.bound - bound])
 
 
 class Tactics(NamedTuple):

@@ -37,6 +37,8 @@ class Certification(Stage):
         self.bounds = [bound for bound in self.tactics.bounds if bound.applies(scorer)]
         self.tree, self.root_bound = Tree(self.tactics.relaxation(self.space, scorer)), -np.inf
         self._polish: Polish | None = None
+        # The work and the rise of the bound, for each step of branching.
+        self.rises: list[list[float]] = []
         self.precision = Precision(self.space, scorer)
 
     @property
@@ -54,6 +56,7 @@ class Certification(Stage):
         relaxation = self.tree.relaxation
         return super().state() | {
             "course": [MILP in self.bounds, GROUPING in self.bounds, self.root_bound],
+            "rises": np.array(self.rises).reshape(-1, 2),
             "has_groups": isinstance(relaxation, GroupBound),
             "relaxation": relaxation.state(),
             "tree": self.tree.state(),
@@ -63,6 +66,7 @@ class Certification(Stage):
     def restore(self, state: State) -> None:
         super().restore(state)
         *flags, self.root_bound = state["course"]
+        self.rises = state["rises"].tolist()
         is_left = dict(zip((MILP, GROUPING), flags, strict=True))
         self.bounds = [bound for bound in self.bounds if is_left.get(bound, True)]
         if state["has_groups"]:
@@ -112,7 +116,32 @@ class Certification(Stage):
     def _is_out_of_work(self) -> bool:
         if any(bound.is_owed(self) for bound in self.bounds):
             return False
-        return self.fraction >= 1 or not (self._polish or self.tree.can_grow(self.goal))
+        can_branch = self.tree.can_grow(self.goal) and not self.has_stalled
+        return self.fraction >= 1 or not (self._polish or can_branch)
+
+    @property
+    def has_stalled(self) -> bool:
+        """Whether branching, at its latest pace, would gain little with all the work that is left.
+
+        Its pace only falls, so this errs toward going on.
+        """
+        standing, allowance = self.standing, self.allowance
+        if (
+            self.scorer.guide
+            and self.tree.relaxation.work_per_probe > BOUND.dearest_probe * allowance
+        ):
+            return True
+        # A proof among sizes, or among few sites, may come all at once.
+        if not (self.is_large and self.is_sound and self.rises) or self.tree.is_sizing:
+            return False
+        work, rise = np.cumsum(self.rises[::-1], axis=0).T
+        if work[-1] < (window := BOUND.window * self.effort * BOUND.allowance):
+            return False
+        latest = np.searchsorted(work, window)
+        to_come = rise[latest] / work[latest] * (allowance - self.scorer.work)
+        gap, scale = standing.value - standing.bound, abs(standing.value)
+        reaches_aim = gap - to_come < self.tactics.aimed_gap * scale < gap
+        return bool(to_come < min(BOUND.worthwhile * scale, gap / 2) and not reaches_aim)
 
     def raise_bound(self, bound: float) -> None:
         self.standing.bound = min(self.standing.value, max(self.standing.bound, bound))

@@ -169,5 +169,7 @@ class Exploration(Stage):
         kicks = POLISH.sure_kicks if is_cheap else POLISH.kicks
         kicks = 0 if will_be_proved and not self.is_large else kicks
         plan, limit = self.standing.plan, self._polish_from + self.effort * POLISH.allowance
-        self._polish = Polish(space, scorer, plan, limit, kicks, self._seed, self._rivals)
+        # With nothing uncertain, the last hundredths of a percent count.
+        patience = POLISH.patience * self.effort * POLISH.allowance if scorer.count > 1 else np.inf
+        self._polish = Polish(space, scorer, plan, limit, kicks, self._seed, self._rivals, patience)
         return self._polish

@@ -19,7 +19,7 @@ from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.bounding import TACTICS
 from varfl_fast.search.stages.stage import Stage
-from varfl_fast.search.tuning import REFINEMENT
+from varfl_fast.search.tuning import POLISH, REFINEMENT
 
 # The larger sample holds no more numbers than this.
 _MOST_NUMBERS = 2e7
@@ -101,7 +101,8 @@ class Refinement(Stage):
         samples = search_samples(program, larger, REFINING_STREAM)
         band = BandScorer(program, self.settings, samples, scorer.workers, start)
         space, seed = self._space_of(band), [2, self.seed]
-        polish = Polish(space, band, start, self._allowance, REFINEMENT.kicks, seed)
+        patience = POLISH.patience * self._allowance
+        polish = Polish(space, band, start, self._allowance, REFINEMENT.kicks, seed, None, patience)
         self._band, self._polish = band, polish
         return band, polish
 
