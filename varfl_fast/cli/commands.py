@@ -132,17 +132,10 @@ def _job(
         stack.enter_context(within(end_of_work(session, config)))
         watchers = [watch]
         if not arguments.quiet:
-<<<<<<< HEAD
-            stack.enter_context(on_compile(announce))
+            stack.enter_context(announcing(session))
             display = ProgressDisplay(session.messages, config.settings.measure.name, session.began)
             watchers.append(stack.enter_context(display))
             stack.enter_context(session.showing(display.tick))
-=======
-            stack.enter_context(announcing(session))
-            watchers.append(
-                stack.enter_context(ProgressDisplay(session.messages, config.settings.measure.name))
-            )
->>>>>>> compile
 
         def callback(progress: Progress) -> None:
             for watcher in watchers:

@@ -104,7 +104,7 @@ def _adopted(standing: Standing, found: Standing) -> Standing:
 
 
 def was_rehearsed(program: Program, result: Result) -> bool:
-    """Whether the plan was made for tighter targets. Nothing else refines a plan that has any."""
+    """Whether the plan was made to meet its targets beyond the search's own scenarios."""
     steps = result.search.history if result.search else ()
     return program.has_targets and any(step.phase == "refine" for step in steps)
 

@@ -79,7 +79,8 @@ class Tree:
 
     def _take(self, goal: float) -> list[tuple[float, int, Region]]:
         affordable = TREE.work_per_step / self.relaxation.work_per_probe
-        dives = 2 * int(np.clip(affordable, *TREE.dives_per_step) // 2)
+        # The first steps are short, so that the pace is known early.
+        dives = 2 * int(np.clip(min(affordable, self.nodes / 8), *TREE.dives_per_step) // 2)
         boxes = self.relaxation.leaves_per_step
         taken = []
         while self._heap and self._heap[0][0] < goal and dives and boxes:
