@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.solve_jobs import IS_TOY, first_run, network, sized, solving
-from benchmarks.transport_jobs import COUNTS, label, losses
+from benchmarks.transport_jobs import COUNTS, LARGE_COUNTS, label, losses
 
 ROUNDS = {"paper_plus6": 5, "tight_12x30": 5, "sized_10x30": 5, "medium_50x200": 2}
 
@@ -45,6 +45,14 @@ def test_lps(in_turns, shape, lp):
     count, rounds = (total, 25) if lp == "numba" else (part, 3)
     name, job = f"One LP at {label(shape)}, `{lp}`", (losses, shape, total, count, lp)
     ours, theirs = in_turns("commit", name, *job, rounds=rounds, per=count)
+    assert ours == pytest.approx(theirs, rel=1e-8)
+
+
+@pytest.mark.parametrize("shape", LARGE_COUNTS, ids=lambda shape: "{}x{}".format(*shape))
+def test_large_lps(in_turns, shape):
+    count = LARGE_COUNTS[shape]
+    name, job = f"One LP at {label(shape)}, `numba`", (losses, shape, count, count, "numba")
+    ours, theirs = in_turns("commit", name, *job, rounds=7, per=count)
     assert ours == pytest.approx(theirs, rel=1e-8)
 
 

@@ -7,13 +7,15 @@ from benchmarks.networks import transport_batch
 
 # (sites, clients, cost jumps): scenarios for the kernel, and for the others.
 COUNTS = {
-    (4, 5, False): (10_000, 10_000),
+    (4, 5, False): (32_768, 10_000),
     (10, 50, False): (4000, 1000),
     (25, 200, False): (1000, 100),
     (60, 1000, False): (200, 12),
     (25, 2000, False): (200, 6),
     (35, 600, True): (400, 12),
 }
+# Too large for the other solvers, so it is compared only with another commit: scenarios.
+LARGE_COUNTS = {(80, 8000, False): 64}
 
 
 def label(shape):

@@ -15,7 +15,7 @@ def digest():
     def tenths(low, high, *shape):
         return random.integers(10 * low, 10 * high, shape) / 10
 
-    for n, m, count in ((4, 5, 300), (10, 50, 40), (6, 400, 20), (70, 150, 6)):
+    for n, m, count in ((4, 5, 300), (10, 50, 40), (6, 400, 20), (70, 150, 6), (20, 2000, 6)):
         lanes = Lanes(np.r_[-tenths(0, 9, n, m), np.zeros((1, m))], random.random(m) < 0.2, 1e6)
         unserved = np.where(lanes.required, -1e5, -tenths(9, 20, count, m))
         share = random.choice([0, 0.5, *[1] * 9], (count, n))

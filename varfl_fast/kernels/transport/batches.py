@@ -18,8 +18,7 @@ from varfl_fast.kernels.transport.arguments import (
     Work,
 )
 from varfl_fast.kernels.transport.bases import MOST_NODES, Bases, recall, remember
-from varfl_fast.kernels.transport.large.blocks import group
-from varfl_fast.kernels.transport.large.layout import Large, Room
+from varfl_fast.kernels.transport.large.layout import Large, Room, lay_out
 from varfl_fast.kernels.transport.network import Network, build
 from varfl_fast.kernels.transport.prices import guess
 from varfl_fast.kernels.transport.scenario import enter, report, reuse_cost, shortfall
@@ -57,7 +56,7 @@ def solve_scenarios(
     )
     for plan in range(plans.lower.shape[0]):
         net = build(work, values.value, plans, plan)
-        large = None if room is None else group(net, room)
+        large = None if room is None else lay_out(net, room)
         solved = known = units = 0
         recalls = bases.rows.size > 0 and net.n + m <= MOST_NODES
         for k in range(rows.size):
@@ -108,7 +107,7 @@ def tail_costs(
     largest, rank, known = address(tails.heap, 0), tails.heap.size, address(tails.ceiling, 0)
     for plan in range(plans.lower.shape[0]):
         net, cutoff = build(work, values.value, plans, plan), tails.cutoff[plan]
-        large = None if room is None else group(net, room)
+        large = None if room is None else lay_out(net, room)
         largest[0], vacant = -math.inf, rank
         for row in range(tails.ceiling.size):
             known[row] = math.inf
@@ -177,13 +176,13 @@ def _look_ahead(scenarios: Scenarios, k: int) -> int:
 def _units(net: Network, large: Large | None, effort: Effort) -> int:
     """The work of one LP. The numbers are fitted to timings from 3 x 5 to 200 x 2,000."""
     n, m, width = net.n, net.m, net.width
-    if large is not None:
-        spent, large.spent[0] = large.spent[0], 0
-        return (
-            spent + 4 * m + effort.is_begun * 12 * m + effort.pivots * (100 + width * width // 16)
-        )
     choosing = 20 + 4 * n + n * net.span // 4
     planting = effort.is_begun * (8 * n + 5 * m)
     measuring = (effort.passes - (effort.pivots == 0)) * n * m // 2
     pivot = 100 + width * width // 16 + width * m // (4 * max(n, 1))
+    if large is not None:
+        # Its steps count their own work, and that includes the measuring of moves.
+        measuring, large.spent[0] = large.spent[0], 0
+        measuring += max(effort.passes - 1, 0) * n * m // 2
+        pivot = 100 + width * width // 8
     return effort.passes * (choosing + planting) + measuring + effort.pivots * pivot

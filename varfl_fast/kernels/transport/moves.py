@@ -58,11 +58,12 @@ def _measure(net: Network, large: Large | None, a: int) -> None:
     width, first, end = net.width, a * net.span, a * net.span + net.count[a]
     if large is not None:
         first += large.sleepers[a]
-        large.spent[0] += (end - first) * width // 8
+        large.spent[0] += (end - first) * width // 6
     for b in range(0, width, WIDE):
         smallest = splat_wide(0.0) - load_wide(net.cost, b) if a == net.n else splat_wide(math.inf)
-        if large is not None:
-            smallest = lesser(load_wide(large.floor, a * width + b), smallest)
+        if large is not None:  # noqa: SIM102
+            if large.sleepers[a]:
+                smallest = lesser(load_wide(large.floor, a * width + b), smallest)
         for at in range(first, end):
             row = net.served[at] * width
             own = splat_wide(net.value_by_client[row + a])

@@ -23,8 +23,8 @@ from varfl_fast.kernels.simd import (
 )
 from varfl_fast.kernels.transport.large.layout import Large
 from varfl_fast.kernels.transport.large.level import hide_jumps
-from varfl_fast.kernels.transport.large.newton import approach
-from varfl_fast.kernels.transport.large.sleepers import assign, lull
+from varfl_fast.kernels.transport.large.newton import approach, suits
+from varfl_fast.kernels.transport.large.sleepers import assign, keep_awake, lull
 from varfl_fast.kernels.transport.network import Network, transpose
 from varfl_fast.kernels.transport.prices import correct, learn
 from varfl_fast.kernels.transport.tree import break_ties, harvest, pivot, plant, worst_fault
@@ -42,7 +42,7 @@ _STALLED, _HOPELESS = 2, 200
 class Effort(NamedTuple):
     is_begun: bool  # the first bound did not settle it, so `net` now holds flows for it
     is_solved: bool
-    passes: int  # in which every client chose a source
+    passes: int  # in which every client chose among all sources
     pivots: int
 
 
@@ -55,31 +55,37 @@ def solve(
     A lower bound that reaches `limit` is returned at once, and NaN if the method fails to converge.
     """
     plain_loops()
-    if large is None:
-        passes, before, bulk = 0, math.inf, _BULK + _BULK_BY_SOURCE * net.n
-        while True:
-            _choose(net)
-            passes += 1
-            bound = _lower_bound(net, demand) if limit < math.inf else -math.inf
+    passes, before, bulk = 0, math.inf, _BULK + _BULK_BY_SOURCE * net.n
+    total, bound, fault, is_plain = 0.0, -math.inf, -math.inf, True
+    if large is not None:
+        # Until a guess has missed, the closed form may be all that this plan needs.
+        is_plain = not (suits(net) and net.usual_error[0] > 0)
+    while is_plain:
+        _choose(net)
+        passes += 1
+        bound = _lower_bound(net, demand) if limit < math.inf else -math.inf
+        if bound >= limit:
+            return bound, Effort(passes > 1, False, passes, 0)
+        total = plant(net, demand)
+        fault = worst_fault(net)
+        if net.m < bulk or not net.usual_error[0] > 0:
+            break
+        imbalance = _imbalance(net)
+        if imbalance * net.m <= bulk * total or imbalance > before / 2:
+            break
+        correct(net, demand)
+        before = imbalance
+    if large is not None:
+        if suits(net) and fault < -_ROUNDING * total:
+            bound = approach(net, large, demand, limit)
             if bound >= limit:
-                return bound, Effort(passes > 1, False, passes, 0)
+                return bound, Effort(is_plain, False, passes, 0)
+            assign(net, large)
             total = plant(net, demand)
             fault = worst_fault(net)
-            if net.m < bulk or not net.usual_error[0] > 0:
-                break
-            imbalance = _imbalance(net)
-            if imbalance * net.m <= bulk * total or imbalance > before / 2:
-                break
-            correct(net, demand)
-            before = imbalance
-    else:
-        bound, passes = approach(net, large, demand, limit)
-        if bound >= limit:
-            return bound, Effort(False, False, passes, 0)
-        assign(net, large)
-        total = plant(net, demand)
-        lull(net, large)
-        fault = worst_fault(net)
+            lull(net, large)
+        else:
+            keep_awake(net, large)
     pivots, rounding, patience = 0, _ROUNDING * total, _STALLED * (net.n + net.m)
     stalls_at = patience
     while fault < -rounding and bound < limit:

@@ -24,7 +24,7 @@ from varfl_fast.kernels.simd import (
     sum_of,
     tagged,
 )
-from varfl_fast.kernels.transport.large.layout import Large, Room, lay_out
+from varfl_fast.kernels.transport.large.layout import Large
 from varfl_fast.kernels.transport.network import Network
 
 # The mean gap is taken this often, each time without the gaps of this many means.
@@ -34,15 +34,15 @@ _LEAST_GAP = 1e-100
 
 
 @step
-def group(net: Network, room: Room) -> Large:
+def group(net: Network, large: Large) -> None:
     """Sort the clients by their two best lanes, and cut them into blocks."""
     plain_loops()
-    large, width = lay_out(net, room), net.width
+    width = net.width
     _rank_lanes(net, large)
     large.scale[0] = _usual_gap(net, large)
     large.band[0] = large.scale[0] / 4
-    _sort(net, large.second, net.client, net.node_of)
-    _sort(net, large.first, net.node_of, large.client)
+    _sort(net, large, large.second, net.client, large.half_sorted)
+    _sort(net, large, large.first, large.half_sorted, large.client)
     for place in range(net.m, net.span):
         large.client[place] = large.client[net.m - 1]
     for block in range(net.span // WIDE):
@@ -58,8 +58,7 @@ def group(net: Network, room: Room) -> Large:
         large.lead[block * width + net.n] = -math.inf
         for w in range(net.words):
             large.copied[block * net.words + w] = 0
-    large.spent[0] = net.span * (width + 16)
-    return large
+    large.spent[0] += net.span * (2 * width + 16)
 
 
 @step
@@ -95,10 +94,10 @@ def _usual_gap(net: Network, large: Large) -> float:
 
 
 @step
-def _sort(net: Network, source: Pointer, clients: Pointer, result: Pointer) -> None:
+def _sort(net: Network, large: Large, source: Pointer, clients: Pointer, result: Pointer) -> None:
     """A stable sort of the clients by source[client]."""
     plain_loops()
-    ends = net.count
+    ends = large.sleepers  # not yet in use
     for a in range(net.n + 1):
         ends[a] = 0
     for j in range(net.m):
@@ -145,7 +144,7 @@ def survey(net: Network, large: Large, reach: float) -> float:
         next_best, best = greater(lesser(offer, best), next_best), greater(offer, best)
         store(large.gap, place, best - next_best)
         worth = worth + best * load_wide(large.demand, place)
-    large.spent[0] += 5 * tried + net.span * width // 64
+    large.spent[0] += 7 * tried + net.span * width // 64
     bound = -sum_of(worth)
     for a in range(n):
         bound -= net.supply[a] * (net.price[a] - net.cost[a])

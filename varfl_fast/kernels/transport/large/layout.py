@@ -22,7 +22,7 @@ class Large(NamedTuple):
     """Clients with like lanes get neighbouring places, and `WIDE` places make a block."""
 
     # Single numbers
-    scale: Pointer  # the mean gap between a client's two best lanes
+    scale: Pointer  # the mean gap between a client's two best lanes, or 0 before `group`
     band: Pointer  # a gap that only a few clients of each source are within
     spent: Pointer  # units of work that are not yet in the tally
     # By source
@@ -40,6 +40,7 @@ class Large(NamedTuple):
     margin: Pointer  # of the best offer over `unserved`
     # By client
     gap_of: Pointer
+    half_sorted: Pointer
     # By block
     home: Pointer  # the source with the best lane to its first client
     copied: Pointer  # the set of sources whose part of `value` is filled
@@ -63,6 +64,7 @@ def lay_out(net: Network, room: Room) -> Large:
     width, span = net.width, net.span
     long = _BY_SOURCE * width
     tables = long + _BY_PLACE * span
+    floats[0], ints[0] = 0.0, 0  # `scale` and `spent`
     return Large(
         scale=address(floats, 0),
         band=address(floats, 1),
@@ -82,6 +84,7 @@ def lay_out(net: Network, room: Room) -> Large:
         client=address(ints, long),
         first=address(ints, long + span),
         second=address(ints, long + 2 * span),
+        half_sorted=address(ints, long + 4 * span),
         home=address(ints, long + 3 * span),
         copied=address(ints, tables),
     )

@@ -72,6 +72,8 @@ def _served(net: Network, large: Large, rise: float) -> float:
 def hide_jumps(net: Network, large: Large) -> None:
     """Move the anchors and guesses along with any jump in the prices, so that `learn` misses it."""
     plain_loops()
+    if large.scale[0] == 0:
+        return
     most, level = _OUTLIER * max(large.scale[0], net.usual_error[0]), math.inf
     for a in range(net.n):
         if net.supply[a] > 0:

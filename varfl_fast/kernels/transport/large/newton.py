@@ -8,13 +8,15 @@ import math
 
 from varfl_fast.kernels.jit import step
 from varfl_fast.kernels.simd import WIDE, Pointer, load_wide, plain_loops, splat_wide, store
-from varfl_fast.kernels.transport.large.blocks import survey
+from varfl_fast.kernels.transport.large.blocks import group, survey
 from varfl_fast.kernels.transport.large.layout import Large
 from varfl_fast.kernels.transport.large.level import shift_level
 from varfl_fast.kernels.transport.network import Network
 
-# A survey takes as long as the pivots that move one of this many clients.
-_CLIENTS_PER_PIVOT = 80
+# For each source. With fewer, too few are near a border to give a slope.
+_LEAST_CLIENTS = 16
+# A survey is worth the pivots that move one client for each source, and one in this many besides.
+_CLIENTS_PER_PIVOT = 160
 # A step has failed if it leaves this share of the least imbalance. This many may fail, and one more
 # for each survey's worth of pivots that is left.
 _FAILED, _PATIENCE = 0.8, 2
@@ -32,12 +34,19 @@ _SWEEPS, _OVERSHOOT = 24, 1.6
 
 
 @step
-def approach(net: Network, large: Large, demand: Pointer, limit: float) -> tuple[float, int]:
+def suits(net: Network) -> bool:
+    return net.m >= _LEAST_CLIENTS * net.n > 0
+
+
+@step
+def approach(net: Network, large: Large, demand: Pointer, limit: float) -> float:
     """Improve `net.price`, until the lower bound reaches `limit` or pivots would do better.
 
-    Returns that bound and the number of surveys, of which the last was at those prices.
+    Returns that bound. The last survey was at those prices.
     """
     plain_loops()
+    if large.scale[0] == 0:
+        group(net, large)
     n, total, scale, band = net.n, _gather(net, large, demand), large.scale[0], large.band[0]
     enough = (n + net.m / _CLIENTS_PER_PIVOT) * total / net.m
     reach = max(band, min(net.usual_error[0], scale) if net.usual_error[0] > 0 else scale)
@@ -47,7 +56,7 @@ def approach(net: Network, large: Large, demand: Pointer, limit: float) -> tuple
         bound = survey(net, large, reach)
         surveys += 1
         if bound >= limit or is_last:
-            return bound, surveys
+            return bound
         imbalance = _weigh(net, large, reach, total) if bound >= highest else math.inf
         failures += imbalance > _FAILED * lowest
         lowest = min(lowest, imbalance)
@@ -59,7 +68,7 @@ def approach(net: Network, large: Large, demand: Pointer, limit: float) -> tuple
                 net.price[a] = large.kept[a] + part
             continue
         if is_last or imbalance <= enough:
-            return bound, surveys
+            return bound
         highest = bound
         for a in range(n):
             large.kept[a] = net.price[a]
@@ -80,6 +89,7 @@ def _gather(net: Network, large: Large, demand: Pointer) -> float:
         large.demand[place] = demand[j] if place < net.m else 0.0
         large.unserved[place] = net.value[net.n * net.span + j]
         total += large.demand[place]
+    large.spent[0] += 4 * net.m
     return total
 
 

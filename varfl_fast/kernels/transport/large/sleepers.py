@@ -53,14 +53,23 @@ def lull(net: Network, large: Large) -> None:
             end += large.gap_of[j] >= band
         large.sleepers[a], large.alarms[a] = end - first, 0
         awake += first + net.count[a] - end
-        own = splat_wide(net.price[a] + band if end > first else math.inf)
+        own = splat_wide(net.price[a] + band)
         for b in range(0, net.width, WIDE):
             price = load_wide(net.price, b)
             floor = if_less(price, splat_wide(CLOSED), own - price, far)
             store(large.floor, a * net.width + b, floor)
+    large.spent[0] += 10 * net.m
     wanted = _AWAKE * math.sqrt(net.n * net.m)
     band *= min(max(wanted / (awake + 1), 0.5), 2.0)
     large.band[0] = min(max(band, _NARROWEST * large.scale[0]), _WIDEST * large.scale[0])
+
+
+@step
+def keep_awake(net: Network, large: Large) -> None:
+    """In place of `lull`, where no survey was made."""
+    plain_loops()
+    for a in range(net.n + 1):
+        large.sleepers[a] = 0
 
 
 @step
