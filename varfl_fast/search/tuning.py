@@ -121,7 +121,7 @@ class BoundTuning(NamedTuple):
     window: float = 0.12
     worthwhile: float = 2.5e-3
     # With merged clients, it is not begun if one node would take over this share.
-    dearest_probe: float = 0.05
+    dearest_probe: float = 0.03
 
 
 class RootTuning(NamedTuple):
@@ -145,8 +145,8 @@ class RootTuning(NamedTuple):
     group_iterations: tuple[int, ...] = (20, 20, 25, 30)
     # Partners are looked for in blocks of this many scenarios, where every plan meets every
     # scenario. Larger blocks find better ones, for more LPs.
-    block: tuple[int, int] = (72, 160)
-    crossing_work: float = 3e9
+    block: tuple[int, int] = (48, 160)
+    crossing_work: float = 1e9
 
 
 class TreeTuning(NamedTuple):

@@ -12,6 +12,7 @@ from varfl_fast.kernels.bounds.layout import Groups
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.program.sizes import closed_unless
 from varfl_fast.recourse.interface import Supply
+from varfl_fast.risk.sampling.scenarios import penalties
 from varfl_fast.search.bounds.group_forecast import Forecast, Group
 from varfl_fast.search.bounds.lagrangian import Duals, groups_of, singles_of
 from varfl_fast.search.bounds.quantile import QuantileBound
@@ -56,12 +57,16 @@ class GroupBound(QuantileBound):
 
     def _tensions(self, rows: Ints, plans: Floats, members: Ints) -> list[tuple[Ints, Floats]]:
         """Within blocks of the `members`, what each two lose on average under the other's plan."""
-        scorer, found = self.scorer, []
+        scorer, demand, found = self.scorer, self.scorer.scenarios.demand, []
         affordable = ROOT.crossing_work / max(1, len(members) * scorer.recourse.work_per_lp)
         blocks = -(-len(members) // int(np.clip(affordable, *ROOT.block)))
         for block in (members[first::blocks] for first in range(blocks)):
-            cost = scorer.solve_rows(Supply.of(plans[block]), rows[block]).cost
-            # Both plans' investments cancel in the sum of the two rises. A shortfall is no guide.
+            solved = scorer.solve_rows(Supply.of(plans[block]), rows[block])
+            cost = solved.cost - penalties(scorer.program, solved)
+            # A unit short counts as one more to build and to ship, and not with its penalty.
+            shipping = np.abs(np.diag(cost)).sum() / (demand[rows[block]].sum() or 1.0)
+            cost += solved.short * (shipping + scorer.program.capacity_cost.mean())
+            # Both plans' investments cancel in the sum of the two rises.
             rise = cost - np.diag(cost)
             tension = np.maximum(rise + rise.T, 0) / 2
             found.append((block, np.minimum(tension, 4 * np.median(tension))))
@@ -85,9 +90,6 @@ class GroupBound(QuantileBound):
             tried = self._tried(rows, alone, drafts, level, forecast.scale)
             forecast.learn(drafts, tried, level)
             if attempt < _REHEARSALS:
-                # If the typical first draft is no gain, the weakest of the last ones will be none.
-                if np.median([group.bound for group in tried]) <= to_beat:
-                    return []
                 level = goal
             else:
                 is_last = attempt == _MOST_ATTEMPTS or self.scorer.work > work_limit
