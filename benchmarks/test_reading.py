@@ -1,4 +1,4 @@
-"""Reading a long history list, against pandas, which only parses and pivots it."""
+"""Reading a long list, against pandas, which only parses and pivots it."""
 
 import json
 
@@ -8,55 +8,75 @@ import pytest
 from benchmarks.test_scaling import PEAK_BYTES, on_linux
 from tests.cli.running import python
 
-CLIENTS = 1000
-CONFIG = """
-sites.file = "sites.csv"
-clients.file = "clients.csv"
-lanes.rate = 1
-history.file = "history.csv"
-"""
-# Each reader's imports, its timed step, and then the periods x clients that it found.
-READERS = {
-    "ours": (
-        "import varfl_fast.files.tables.history.reader, varfl_fast.files.config as config",
-        "found = config.load(folder / 'config.toml').instance.demand",
-        "np.array([np.add(d.shift.parameters, d.corners[0]) for d in found]).T",
-    ),
-    "pandas": (
-        "import pandas as pd",
-        "found = pd.read_csv(folder / 'history.csv', dtype={'client': 'category'})"
-        ".pivot(index='week', columns='client', values='demand')",
-        "found.to_numpy()",
-    ),
+TABLES = 'sites.file = "sites.csv"\nclients.file = "clients.csv"\n'
+IMPORTS = {
+    "ours": "import varfl_fast.files.tables.history.reader, varfl_fast.files.config as config",
+    "pandas": "import pandas as pd",
 }
+# Each kind of list: its columns, its clients, its keys, and its matrix in the instance.
+HISTORY = (
+    ("week", "client", "demand"),
+    1000,
+    'lanes.rate = 1\nhistory.file = "list.csv"',
+    "np.array([np.add(d.shift.parameters, d.corners[0]) for d in found.demand]).T",
+)
+LANES = ("site", "client", "cost"), 2000, 'lanes.file = "list.csv"', "found.transport_cost"
+LISTS = {"history": HISTORY, "history, as exported": HISTORY, "lanes": LANES}
 
 
-def write_project(folder, rows):
-    """Illustrative demands with two decimals, of which most differ. Returns weeks x clients."""
-    demand = np.random.default_rng(0).uniform(0, 10_000, (rows // CLIENTS, CLIENTS)).round(2)
-    lines = (f"{week},C{j:04},{value}\n" for (week, j), value in np.ndenumerate(demand))
-    (folder / "history.csv").write_text("week,client,demand\n" + "".join(lines))
-    clients = "".join(f"C{j:04},9,{j},0\n" for j in range(CLIENTS))
-    (folder / "clients.csv").write_text("name,price,x,y\n" + clients)
-    (folder / "sites.csv").write_text("name,capacity,fixed_cost,x,y\nS,1,1,0,0\n")
-    (folder / "config.toml").write_text(CONFIG)
-    return demand
+def write_project(folder, kind, rows):
+    """Illustrative values with two decimals, of which most differ. Returns their matrix.
+
+    The export has a byte-order mark, CRLF, semicolons, decimal commas and quoted accents.
+    """
+    columns, count, keys, _ = LISTS[kind]
+    is_export = "exported" in kind
+    values = np.random.default_rng(0).uniform(0, 10_000, (rows // count, count)).round(2)
+    clients = [f'"Zürich {j:04}"' if is_export else f"C{j:04}" for j in range(count)]
+    sites = [f"S{i:04}" for i in range(len(values) if kind == "lanes" else 1)]
+    firsts = sites if kind == "lanes" else range(len(values))
+    lines = (f"{firsts[i]},{clients[j]},{value}\n" for (i, j), value in np.ndenumerate(values))
+    text = ",".join(columns) + "\n" + "".join(lines)
+    if is_export:
+        text = "\ufeff" + text.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    files = {
+        "list.csv": text,
+        "clients.csv": "name,price,demand,x,y\n" + "".join(f"{c},9,1,1,0\n" for c in clients),
+        "sites.csv": "name,capacity,fixed_cost,x,y\n" + "".join(f"{s},1,1,1,1\n" for s in sites),
+        "config.toml": TABLES + keys,
+    }
+    for name, content in files.items():
+        (folder / name).write_bytes(content.encode())
+    return values
+
+
+def reading(kind, reader):
+    """The timed step, and then the matrix that it found."""
+    (index, columns, values), _, _, matrix = LISTS[kind]
+    if reader == "ours":
+        return "found = config.load(folder / 'config.toml').instance", matrix
+    options = {"dtype": dict.fromkeys(("site", "client"), "category")}
+    options |= {"sep": ";", "decimal": ","} if "exported" in kind else {}
+    pivot = f"pivot(index={index!r}, columns={columns!r}, values={values!r})"
+    return f"found = pd.read_csv(folder / 'list.csv', **{options}).{pivot}", "found.to_numpy()"
 
 
 @on_linux
-@pytest.mark.parametrize("reader", READERS)
+@pytest.mark.parametrize("reader", IMPORTS)
 @pytest.mark.parametrize("rows", [100_000, 1_000_000])
-def test_history_list(timed, tmp_path, rows, reader):
-    expected, (imports, step, values) = write_project(tmp_path, rows), READERS[reader]
+@pytest.mark.parametrize("kind", LISTS)
+def test_long_list(timed, tmp_path, kind, rows, reader):
+    expected, (step, values) = write_project(tmp_path, kind, rows), reading(kind, reader)
     code = f"""
 import json, pathlib, sys, time, numpy as np
-{imports}
+{IMPORTS[reader]}
 folder, before, began = pathlib.Path(sys.argv[1]), {PEAK_BYTES}, time.perf_counter()
 {step}
 print(json.dumps(dict(seconds=time.perf_counter() - began, added_bytes={PEAK_BYTES} - before)))
 np.save(folder / "found.npy", {values})
 """
     runs = []
-    timed(f"history {rows}", reader, lambda: runs.append(python(code, tmp_path).out), 3, False)
+    group = f"reading {kind} {rows}"
+    timed(group, reader, lambda: runs.append(python(code, tmp_path).out), 3, False)
     timed.figures.update(min(map(json.loads, runs), key=lambda run: run["seconds"]))
     np.testing.assert_allclose(np.load(tmp_path / "found.npy"), expected, atol=1e-8)

@@ -8,10 +8,12 @@ from benchmarks.summaries.figures import Group, complete, duration, family, time
 
 def tables(groups: dict[str, Group]) -> Iterator[str]:
     rows = []
-    for size, group in complete(family(groups, "history"), "ours", "pandas").items():
+    for name, group in complete(family(groups, "reading"), "ours", "pandas").items():
+        kind, size = name.rsplit(" ", 1)
         ours, peer = group["ours"], group["pandas"]
         rows.append(
             [
+                kind.capitalize(),
                 f"{int(size):,}",
                 duration(ours["seconds"]),
                 f"{ours['added_bytes'] / 1e6:,.0f} MB",
@@ -20,5 +22,5 @@ def tables(groups: dict[str, Group]) -> Iterator[str]:
                 times(ours["seconds"] / peer["seconds"]),
             ]
         )
-    columns = ["Rows", "Time", "Memory", "pandas", "Its memory", "Time over pandas'"]
-    yield table("Reading a history list", columns, rows)
+    columns = ["List", "Rows", "Time", "Memory", "pandas", "Its memory", "Time over pandas'"]
+    yield table("Reading a long list", columns, rows)

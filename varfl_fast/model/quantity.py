@@ -199,8 +199,12 @@ def _row_chances(weights: Any, rows: int) -> tuple[float, ...]:
 def _numbers(values: Any, form: str) -> tuple[float, ...]:
     if not _is_list(values) or len(values) == 0:
         raise InputError(f"expected a list of numbers, not {values!r:.60}; {form}")
+    # A history may have a million values.
+    is_vector = type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.float64
+    if is_vector and np.abs(values).max() <= MAX_MAGNITUDE:
+        return tuple(values.tolist())
     for value in values:
-        # Asking for `Real` is slow, and a history may have a million values.
+        # Asking for `Real` is slow.
         if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
             raise InputError(f"{value!r:.60} is not a number; {form}")
         if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]

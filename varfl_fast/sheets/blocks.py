@@ -6,22 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from varfl_fast.model.checks.findings import refusal
+from varfl_fast.sheets.cells import Row, cell_at, folded, is_blank, is_filled, label_text
 from varfl_fast.sheets.numbers import is_number
 from varfl_fast.sheets.sheet import (
     ENOUGH_NAMES,
+    HEADER_SEARCH_ROWS,
     HeaderScore,
     Merge,
-    Row,
     Sheet,
     best_header,
-    cell_at,
     column_index,
     column_letters,
-    folded,
-    is_blank,
-    is_filled,
-    label_text,
 )
 
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8})?:([A-Z]{1,3})([1-9]\d{0,8})?")
@@ -46,20 +44,23 @@ def parse_range(text: str, height: int) -> tuple[range, range] | None:
 def crop(sheet: Sheet, rows: range, columns: range) -> Sheet:
     """A block of the sheet. A merged cell that reaches into it keeps its value."""
     whole = sheet.rows[rows.start : rows.stop]
-    cells = [list(row[columns.start : columns.stop]) for row in whole]
+    cells = whole.between(columns.start, columns.stop)
     merges = []
     for merge in sheet.merges:
         down, across = _within(merge.rows, rows), _within(merge.columns, columns)
         if down and across:
             merges.append(Merge(down, across, merge.value))
-            cells[down.start][across.start] = merge.value
+            row = list(cells[down.start])
+            row[across.start] = merge.value
+            cells = cells.with_row(down.start, row)
+    uncut = sheet.rows.lengths if sheet.row_lengths is None else sheet.row_lengths
     return replace(
         sheet,
         rows=cells,
         merges=merges,
         first_row=sheet.first_row + rows.start,
         first_column=sheet.first_column + columns.start,
-        row_lengths=sheet.row_lengths[rows.start : rows.stop] or list(map(len, whole)),
+        row_lengths=uncut[rows.start : rows.stop],
     )
 
 
@@ -115,13 +116,14 @@ class _Strip:
 
 def _tables(sheet: Sheet, header: range, score: HeaderScore) -> list[range]:
     body = sheet.rows[header[-1] :]
-    width = max(map(len, body))
-    gaps = [k for k in range(width) if is_blank(cell_at(body[0], k))]
-    for row in body:
-        if not gaps:
-            return []
-        if len(row) > gaps[0]:
-            gaps = [k for k in gaps if k >= len(row) or is_blank(row[k])]
+    width, top = body.width, body[0]
+    if not (gaps := [k for k in range(width) if is_blank(cell_at(top, k))]):
+        return []
+    # The first rows rule out most, so that few columns are searched to their ends.
+    for part in (body[:HEADER_SEARCH_ROWS], body):
+        if gaps:
+            filled = np.bincount(part.between(gaps[0], gaps[-1] + 1).filled_cells()[1], None, width)
+            gaps = [k for k in gaps if not filled[k - gaps[0]]]
     spans = [range(a + 1, b) for a, b in pairwise([-1, *gaps, width]) if b > a + 1]
     if len(spans) < 2:
         return []
@@ -138,12 +140,12 @@ def _tables(sheet: Sheet, header: range, score: HeaderScore) -> list[range]:
 
 
 def _strip(sheet: Sheet, header: int, columns: range, score: HeaderScore) -> _Strip:
-    cells = [row[columns.start : columns.stop] for row in sheet.rows]
-    filled = [k for k in range(header, len(cells)) if is_filled(cells[k])]
+    cells = sheet.rows.between(columns.start, columns.stop)
+    filled = (header + np.flatnonzero(cells[header:].are_filled())).tolist()
     own = _own_header(cells, score)
     if score(cells[own]) < ENOUGH_NAMES:
         own = next((k for k in filled if sum(not is_blank(c) for c in cells[k]) > 1), filled[0])
-    body = [cells[k] for k in filled if k > own][:200]
+    body = list(cells[np.array([k for k in filled if k > own][:200], np.int64)])
     labels = Counter(label_text(row[0]) for row in body)
     is_named = _NAME_HEADING.fullmatch(folded(label_text(cells[own][0]))) is not None
     return _Strip(

@@ -1,14 +1,57 @@
 """Reads the texts of a table as numbers, under the decimal mark that they show together."""
 
 import math
-from collections.abc import Collection, Iterable
-from itertools import filterfalse
+from collections.abc import Callable, Collection, Iterable
 
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.checks.findings import Findings, listing
-from varfl_fast.sheets.numbers import read_number, read_plain_numbers
+from varfl_fast.sheets.cells import Flawed
+from varfl_fast.sheets.numbers import read_number
+from varfl_fast.sheets.plain_numbers import OTHER, WHOLE
 from varfl_fast.sheets.sheet import Sheet
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def read_cells(
+    addresses: Ints,
+    meaning: Callable[[str], float | None],
+    decimal: str | None,
+    sheet: Sheet,
+    findings: Findings,
+) -> tuple[Floats, Bools, str | None, set[str]]:
+    """The value of each cell, which are no numbers, the mark if texts settle one, and the signs.
+
+    `meaning` gives the value, if it has one, of a text that is no number.
+    """
+    store = sheet.rows.store
+    values, forms = store.plain_numbers(addresses)
+    # The first plain number of each form is read in full, as evidence and for all of its form.
+    present = [form for form in range(WHOLE, forms.max(initial=0) + 1) if form in forms]
+    samples = {form: int(np.argmax(forms == form)) for form in present}
+    presumed = {form: values[k] for form, k in samples.items()}
+    forms[[*samples.values()]] = OTHER
+    others = np.flatnonzero(forms == OTHER)
+    cells = store.coded(addresses[others])
+    texts = dict.fromkeys(cell for cell in cells.values if isinstance(cell, str))
+    read, mark, currencies = read_texts(texts, decimal, sheet, findings)
+    read |= {text: meaning(text.strip()) for text, value in read.items() if value is None}
+    found = [
+        read[c] if isinstance(c, str) else None if isinstance(c, Flawed) else c
+        for c in cells.values
+    ]
+    faulty = np.zeros(len(values), dtype=np.bool_)
+    values[others] = np.array(found, dtype=np.float64)[cells.codes]
+    faulty[others] = np.array([value is None for value in found], dtype=np.bool_)[cells.codes]
+    for form, k in samples.items():
+        if faulty[k]:
+            values[forms == form], faulty[forms == form] = np.nan, True
+        elif values[k] != presumed[form]:
+            # Its mark separates thousands.
+            values[forms == form] = np.rint(1000 * values[forms == form])
+    return values, faulty, mark if texts else None, currencies
 
 
 def read_texts(
@@ -18,19 +61,12 @@ def read_texts(
 
     A value is NaN if its text is blank, and None if it is no number or could be two.
     """
-    values: dict[str, float | None] = {}
-    for mark in decimal or ".,":
-        plain = read_plain_numbers(filterfalse(values.__contains__, texts), mark)
-        # The first with a mark is read in full below, as the evidence for that mark.
-        plain.pop(next((text for text in plain if mark in text), ""), None)
-        values.update(plain)
-    others = list(filterfalse(values.__contains__, texts))
-    readings = {text: read_number(text) for text in others if text.strip()}
+    readings = {text: read_number(text) for text in texts if text.strip()}
     proofs = {shown: text for text in reversed(readings) if (shown := readings[text].evidence)}
     decimal = decimal or _by_evidence(proofs, readings, sheet.label, findings)
     # Programs that write decimal commas do not also separate fields with commas.
     trusts_points = sheet.delimiter == "," and "," not in proofs
-    values.update(dict.fromkeys(others, math.nan))
+    values: dict[str, float | None] = dict.fromkeys(texts, math.nan)
     for text, reading in readings.items():
         values[text] = reading.value(
             decimal or ("." if trusts_points and "," not in text else None)

@@ -7,6 +7,7 @@ from collections import Counter
 from itertools import islice
 
 from varfl_fast.model.checks.findings import refusal
+from varfl_fast.sheets.grid import Grid
 from varfl_fast.sheets.sheet import (
     HEADER_SEARCH_ROWS,
     HeaderScore,
@@ -14,6 +15,8 @@ from varfl_fast.sheets.sheet import (
     best_header,
     check_cell_count,
 )
+from varfl_fast.sheets.splitting import split_cells
+from varfl_fast.sheets.store import Store
 from varfl_fast.sheets.text import Text
 
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -32,12 +35,26 @@ def read_delimited(text: Text, label: str, delimiter: str | None, score: HeaderS
     if declared := _DECLARATION.match(content):
         delimiter = delimiter or (declared[1] if declared[1] in _NAMES else None)
         content = content[declared.end() - 1 :]
-    delimiter = delimiter or max(_NAMES, key=lambda candidate: _fit(content, candidate, score))
+    delimiter = delimiter or _find_delimiter(content[: 1 << 21], score)
     check_cell_count(content.count(delimiter) + content.count("\n"), label)
     if '" ' in content:
         # A space after a closing quote is harmless, but the strict reader refuses it.
         field = rf'(?m)((?:^|{re.escape(delimiter)}) *"[^"\n]*") +(?={re.escape(delimiter)}|$)'
         content = re.sub(field, r"\1", content)
+    description = f"{text.encoding}, separated by {_NAMES.get(delimiter, repr(delimiter))}"
+    return Sheet(
+        label,
+        split_rows(content, delimiter, label),
+        description,
+        delimiter=delimiter,
+        encoding=text.encoding,
+        code_page_assumed=text.assumed,
+    )
+
+
+def split_rows(content: str, delimiter: str, label: str) -> Grid:
+    if found := split_cells(content, delimiter):
+        return Grid(Store(found[0]), *found[1:])
     rows: list[tuple[str, ...]] = []
     try:
         stream = io.StringIO(content)
@@ -47,20 +64,19 @@ def read_delimited(text: Text, label: str, delimiter: str | None, score: HeaderS
     except csv.Error as error:
         message = f'cannot be split into cells ({error}); close each quote, and double a " in text'
         raise refusal(f"{label}, row {len(rows) + 1}", message) from None
-    description = f"{text.encoding}, separated by {_NAMES.get(delimiter, repr(delimiter))}"
-    return Sheet(
-        label,
-        rows,
-        description,
-        delimiter=delimiter,
-        encoding=text.encoding,
-        code_page_assumed=text.assumed,
-    )
+    return Grid.of(rows)
+
+
+def _find_delimiter(top: str, score: HeaderScore) -> str:
+    # Those that do not occur all fit alike.
+    absent = [candidate for candidate in _NAMES if candidate not in top]
+    candidates = [candidate for candidate in _NAMES if candidate not in absent[1:]]
+    return max(candidates, key=lambda candidate: _fit(top, candidate, score))
 
 
 def _fit(content: str, delimiter: str, score: HeaderScore) -> tuple[int, int]:
     """How well a delimiter explains the top of the file: by its header, then by even rows."""
-    reader = csv.reader(io.StringIO(content[: 1 << 21]), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = list(islice(filter(None, reader), HEADER_SEARCH_ROWS))
     except csv.Error:

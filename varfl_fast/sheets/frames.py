@@ -10,16 +10,13 @@ import numpy as np
 
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.labelled.pairing import paired_table
-from varfl_fast.sheets.sheet import (
-    Cell,
-    Flawed,
-    Sheet,
-    cell_text,
-    check_cell_count,
-    date_cell,
-    label_text,
-)
+from varfl_fast.sheets.cells import Cell, Flawed, cell_text, date_cell, label_text
+from varfl_fast.sheets.grid import Grid
+from varfl_fast.sheets.sheet import Sheet, check_cell_count
+from varfl_fast.sheets.store import Store
 
+# A float would round an ID from here on.
+_LONG_ID = 10**15
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
@@ -43,14 +40,29 @@ def read_frame(frame: Any, label: str) -> Sheet:
             raise refusal(f"{label}, column {name!r}", f"{message}; give columns of equal length")
     check_cell_count(sum(len(values) for _, values in columns), label)
     has_levels = any(isinstance(name, tuple) and name for name, _ in columns)
-    cells = [
-        [
-            *(_levels(name) if has_levels else [_cell(name)]),
-            *map(_names if name == "requires" else _cell, values),
-        ]
-        for name, values in columns
-    ]
-    return Sheet(label, list(zip(*cells, strict=True)), "a data frame", first_row=-has_levels)
+    height, width = 1 + has_levels + len(columns[0][1]) if columns else 0, len(columns)
+    cells: list[Cell] = [""] * (height * width)
+    for k, (name, values) in enumerate(columns):
+        cells[k::width] = (_levels(name) if has_levels else [_cell(name)]) + _column(name, values)
+    store = Store()
+    rows = Grid(store, store.add(cells)[:: width or 1].copy(), np.full(height, width))
+    return Sheet(label, rows, "a data frame", first_row=-has_levels)
+
+
+def _column(name: Any, values: Any) -> list[Cell]:
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "fiu" and not np.ma.isMaskedArray(values):
+        numbers = np.asarray(values, np.float64)
+        if dtype.kind == "f" or (np.abs(numbers) < _LONG_ID).all():
+            cells = numbers.astype(object)
+            cells[np.isnan(numbers)] = ""
+            return cells.tolist()
+    # pandas hands over a whole column of text much faster than its cells one by one.
+    is_text = str(dtype) in ("str", "string", "category") and hasattr(values, "tolist")
+    listed = values.tolist() if is_text else list(values)
+    if set(map(type, listed)) == {str}:
+        return listed
+    return list(map(_names if name == "requires" else _cell, listed))
 
 
 def _levels(name: Any) -> list[Cell]:
@@ -88,8 +100,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, _TIMES) or type(value).__name__ == "Period":
         return date_cell(value)
     if isinstance(value, Integral):
-        # A float would round a long ID.
-        return float(value) if abs(int(value)) < 10**15 else str(value)
+        return float(value) if abs(int(value)) < _LONG_ID else str(value)
     if isinstance(value, Real | Decimal):
         return "" if value != value else float(value)
     return Flawed(f"holds a {type(value).__name__}; give a name or one number")

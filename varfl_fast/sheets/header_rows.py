@@ -5,17 +5,9 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
+from varfl_fast.sheets.cells import Cell, Flawed, Row, cell_at, is_blank, label_text
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import (
-    Cell,
-    Flawed,
-    HeaderScore,
-    Row,
-    Sheet,
-    cell_at,
-    is_blank,
-    label_text,
-)
+from varfl_fast.sheets.sheet import HeaderScore, Sheet
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _UNIT = re.compile(r"[A-Z]{3}|\W{1,3}|t|kg|km|mi|m[23²³]|units|pallets|ton(ne)?s|per .+|.+/.+")
@@ -48,7 +40,7 @@ def join_header(sheet: Sheet, span: range, score: HeaderScore) -> Sheet:
     header = _joined(sheet, span, score) if len(span) > 1 else _spread(sheet, span[0])
     if header == list(sheet.rows[span[-1]]):
         return sheet
-    return replace(sheet, rows=[*sheet.rows[: span[-1]], header, *sheet.rows[span.stop :]])
+    return replace(sheet, rows=sheet.rows.with_row(span[-1], header))
 
 
 def _is_tied(sheet: Sheet, span: range) -> bool:

@@ -3,16 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from varfl_fast.sheets.cells import Cell, cell_at, is_blank, is_filled
+from varfl_fast.sheets.grid import Grid
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import (
-    Cell,
-    Merge,
-    Sheet,
-    cell_at,
-    check_cell_count,
-    is_blank,
-    is_filled,
-)
+from varfl_fast.sheets.sheet import Merge, Sheet, check_cell_count
 
 
 def collect_merges(
@@ -45,22 +39,23 @@ def fill_merges(sheet: Sheet, header: int) -> tuple[Sheet, list[int]]:
     """
     if not sheet.merges:
         return sheet, []
-    rows = [list(row) for row in sheet.rows]
+    given = list(sheet.rows)
+    rows = [list(row) for row in given]
     headed = [k for k, cell in enumerate(rows[header]) if not is_blank(cell)]
     has_heading, titles = set(headed), []
     for merge in sheet.merges:
         if merge.rows.start <= header:
             continue
         columns = [k for k in merge.columns if k in has_heading] or [merge.columns.start]
-        if len(columns) > 1 and _is_title(sheet.rows[merge.rows.start], merge, headed[0]):
+        if len(columns) > 1 and _is_title(given[merge.rows.start], merge, headed[0]):
             titles.append(merge.rows.start)
             rows[merge.rows.start] = []
             continue
         for row in merge.rows:
-            if rows[row] and is_filled(sheet.rows[row]):
+            if rows[row] and is_filled(given[row]):
                 for column in columns:
                     rows[row][column] = merge.value
-    return replace(sheet, rows=rows, merges=()), titles
+    return replace(sheet, rows=Grid.of(rows), merges=()), titles
 
 
 def _is_title(row: Sequence[Cell], merge: Merge, first_column: int) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 _SPELLINGS = {
@@ -23,13 +22,6 @@ _DRESSED = re.compile(
 _DASH = re.compile(rf"(?:{_CURRENCY})? *[-\u2010-\u2015]{{1,3}} *(?:{_CURRENCY})?")
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 _PLAIN = re.compile(r"-?([0-9]+)(?:([.,])([0-9]+))?")
-# Plain digits with a mark that cannot be a thousands separator.
-_SURE = {
-    mark: re.compile(
-        rf"[0-9]+(?:[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}}))?|(?:0|[0-9]{{4,}})[{mark}][0-9]+"
-    )
-    for mark in ".,"
-}
 _INFINITE = ("inf", "+inf", "infinity", "∞", "forbidden")
 
 
@@ -86,11 +78,6 @@ def read_number(text: str) -> Reading:
         _number(parts["digits"], parts["exponent"] or "", _SIGNS[signs], mark) for mark in ".,"
     )
     return Reading(point, comma, parts["before"] or parts["after"] or "")
-
-
-def read_plain_numbers(texts: Iterable[str], mark: str) -> dict[str, float]:
-    """The texts that can only be numbers under `mark`, read by a shortcut for long tables."""
-    return {text: float(text.replace(mark, ".")) for text in filter(_SURE[mark].fullmatch, texts)}
 
 
 def is_number(cell: object) -> bool:

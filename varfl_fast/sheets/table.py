@@ -8,30 +8,27 @@ from statistics import mode
 
 import numpy as np
 
-from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.checks.findings import Findings, counted, refusal
 from varfl_fast.model.errors import suggest
-from varfl_fast.sheets.decimal_mark import read_texts
+from varfl_fast.sheets.cells import (
+    Cell,
+    Flawed,
+    Placeholder,
+    Row,
+    cell_text,
+    folded,
+    is_blank,
+    label_text,
+)
+from varfl_fast.sheets.coded import Coded, zipped
+from varfl_fast.sheets.decimal_mark import read_cells
 from varfl_fast.sheets.numbers import (
     explain_non_number,
     is_number,
     read_number,
 )
-from varfl_fast.sheets.sheet import (
-    Cell,
-    Flawed,
-    Placeholder,
-    Row,
-    Sheet,
-    cell_at,
-    cell_text,
-    check_cell_count,
-    column_letters,
-    folded,
-    is_blank,
-    is_filled,
-    label_text,
-)
+from varfl_fast.sheets.sheet import Sheet, check_cell_count, column_letters
 from varfl_fast.sheets.text import looks_garbled
 
 _RECALCULATE = "open the file in a spreadsheet, recalculate and save"
@@ -55,7 +52,7 @@ class Table:
     """The filled rows below a header. `section` is the config table that holds its settings.
 
     `left_out` has the numbers of the rows that are no data, by reason. `filters` are the columns
-    of `where`, which dropped the rows `filtered_out`. `ignored` are those of `ignore_columns`.
+    of `where`, and `ignored` are those of `ignore_columns`.
     Columns past the sheet's `width` are made of others, their `parts`.
     """
 
@@ -78,20 +75,21 @@ class Table:
         self.header = [label_text(cell) for cell in self._header_cells]
         self.width = len(self.header)
         self.identity: object = (self.label, sheet.first_column, self.header_number, *self.header)
-        self.row_numbers = [
-            number
-            for number, row in enumerate(sheet.rows[header.stop :], self.header_number + 1)
-            if number not in skip_rows and is_filled(row)
-        ]
-        self.rows = [sheet.rows[number - sheet.first_row] for number in self.row_numbers]
+        is_kept = sheet.rows.are_filled()
+        is_kept[: header.stop] = False
+        skipped = (number - sheet.first_row for number in skip_rows)
+        is_kept[[index for index in skipped if 0 <= index < len(is_kept)]] = False
+        self._store = sheet.rows.store
+        # The addresses of the columns that were changed or added, for all rows of the sheet.
+        self._changed: dict[int, Ints] = {}
+        self._keep(np.flatnonzero(is_kept))
         self.left_out = {"skip_rows": sorted(skip_rows)} if skip_rows else {}
         self.filters: list[int] = []
-        self.filtered_out: list[Row] = []
+        self._filtered_out = self._index[:0]
         self.ignored: set[int] = set()
         self.parts: dict[int, list[int]] = {}
         self.currencies: set[str] = set()
-        self._distinct: dict[int, list[str]] = {}
-        check_cell_count(len(self.rows) * self.width, self.label)
+        check_cell_count(self.height * self.width, self.label)
         faults = findings.fault_count
         if sheet.delimiter:
             self._drop_overlong_rows()
@@ -102,8 +100,12 @@ class Table:
                 f"that was never calculated; {_RECALCULATE}"
             )
 
+    @property
+    def height(self) -> int:
+        return len(self._index)
+
     def require_rows(self) -> None:
-        if not self.rows:
+        if not self.height:
             raise refusal(self.label, "has no usable rows below its header; add the data")
 
     def place(self, row: int | None, column: int | None = None) -> str:
@@ -157,15 +159,13 @@ class Table:
             return parts[0]
         column = len(self.header)
 
-        def extended(row: Row) -> Row:
-            cells = [cell_at(row, k) for k in parts]
+        def whole(cells: Sequence[Cell]) -> Cell:
             flaws = [c for c in cells if isinstance(c, Flawed) and not label_text(c)]
-            whole = flaws[0] if flaws else joint.join(filter(None, map(label_text, cells)))
-            return (*row[:column], *[""] * (column - len(row)), whole)
+            return flaws[0] if flaws else joint.join(filter(None, map(label_text, cells)))
 
-        self.rows, self.filtered_out = (
-            list(map(extended, rows)) for rows in (self.rows, self.filtered_out)
-        )
+        index = np.concatenate([self._index, self._filtered_out])
+        cells = zipped([self._store.coded(self._addresses(k, index)) for k in parts])
+        self._change(column, index, self._store.add(map(whole, cells.values))[cells.codes])
         self.header.append(" + ".join(map(self.title, parts)))
         self.parts[column] = parts
         return column
@@ -173,8 +173,9 @@ class Table:
     def copy(self, section: str) -> "Table":
         """A view for another section, whose rows can be dropped or changed apart from these."""
         twin = copy.copy(self)
-        twin.section, twin.filtered_out = section, []
-        twin.rows, twin.header, twin._distinct = list(self.rows), list(self.header), {}
+        twin.section, twin.header, twin._filtered_out = section, list(self.header), self._index[:0]
+        twin._changed = {column: each.copy() for column, each in self._changed.items()}
+        twin._cells, twin._labels = dict(self._cells), dict(self._labels)
         twin.left_out, twin.parts = copy.deepcopy(self.left_out), dict(self.parts)
         return twin
 
@@ -194,57 +195,93 @@ class Table:
     def how_to_skip(self, row: int) -> str:
         if not self.section:
             return "delete the row"
-        numbers = sorted({*self._skip_rows, self.row_numbers[row]})
+        numbers = sorted({*self._skip_rows, int(self.row_numbers[row])})
         return f"delete the row or set {self.section}.skip_rows = {numbers}"
 
     def set_aside(self, rows: Collection[int], reason: str) -> None:
         """Record that these rows are not read."""
         if len(rows):
-            numbers = (self.row_numbers[row] for row in sorted(rows))
+            numbers = self.row_numbers[sorted(rows)].tolist()
             self.left_out.setdefault(reason, []).extend(numbers)
 
     def drop_rows(self, rows: Collection[int], reason: str) -> None:
         if rows:
             self.set_aside(rows, reason)
-            self._distinct = {}
-            kept = sorted(set(range(len(self.rows))).difference(rows))
-            self.rows = [self.rows[k] for k in kept]
-            self.row_numbers = [self.row_numbers[k] for k in kept]
+            self._keep(np.delete(self._index, list(rows)))
 
-    def set_cell(self, row: int, column: int, cell: Cell) -> None:
-        self.rows[row] = [*self.rows[row][:column], cell, *self.rows[row][column + 1 :]]
+    def filter_out(self, rows: list[int], reason: str) -> None:
+        """Drop rows whose names other tables may still hold."""
+        self._filtered_out = np.concatenate([self._filtered_out, self._index[rows]])
+        self.drop_rows(rows, reason)
 
-    def cells(self, column: int) -> list[Cell]:
-        try:
-            return [row[column] for row in self.rows]
-        except IndexError:
-            return [cell_at(row, column) for row in self.rows]
+    def filtered_names(self, column: int) -> Sequence[str]:
+        return self._store.coded(self._addresses(column, self._filtered_out)).map(cell_text).values
 
-    def labels(self, column: int) -> list[str]:
-        """The column as text, dates included, with no check."""
+    def set_cells(self, rows: Ints | list[int], column: int, cell: Cell) -> None:
+        if len(rows):
+            self._change(column, self._index[rows], self._store.add([cell]))
+
+    def rewrite(self, column: int, function: Callable[[Cell], Cell | None]) -> None:
+        """Replace each cell for which the function gives another."""
         cells = self.cells(column)
-        if not self.sheet.delimiter:
-            return list(map(label_text, cells))
-        texts = {cell: label_text(cell) for cell in set(cells)}
-        return [texts[cell] for cell in cells]
+        results = list(map(function, cells.values))
+        is_new = np.array([cell is not None for cell in results], dtype=np.bool_)
+        if is_new.any():
+            added = self._store.add(cell for cell in results if cell is not None)
+            rows = np.flatnonzero(is_new[cells.codes])
+            self._change(column, self._index[rows], added[np.cumsum(is_new)[cells.codes[rows]] - 1])
 
-    def distinct(self, column: int) -> list[str]:
+    def cell(self, row: int, column: int) -> Cell:
+        return self.cells_at([row], column)[0]
+
+    def cells_at(self, rows: Ints | Sequence[int], column: int) -> list[Cell]:
+        return self._store.cells(self._addresses(column, self._index[np.asarray(rows, np.int64)]))
+
+    def row(self, row: int) -> Row:
+        cells = list(self.sheet.rows[int(self._index[row])])
+        for column in self._changed:
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = self.cell(row, column)
+        return cells
+
+    def cells(self, column: int) -> Coded[Cell]:
+        if column not in self._cells:
+            self._cells[column] = self._store.coded(self._addresses(column, self._index))
+        return self._cells[column]
+
+    def are_blank(self, column: int) -> Bools:
+        return self._store.are_blank(self._addresses(column, self._index))
+
+    def labels(self, column: int) -> Coded[str]:
+        """The column as text, dates included, with no check."""
+        if column not in self._labels:
+            self._labels[column] = self.cells(column).map(label_text)
+        return self._labels[column]
+
+    def distinct(self, column: int) -> Sequence[str]:
         """The different labels of a column, in order, with "" if a cell is empty."""
-        if column not in self._distinct:
-            cells = self.cells(column)
-            labels = map(label_text, dict.fromkeys(cells) if self.sheet.delimiter else cells)
-            self._distinct[column] = list(dict.fromkeys(labels))
-        return self._distinct[column]
+        return self.labels(column).values
 
-    def texts(self, column: int) -> list[str | None]:
+    def only_label(self, column: int) -> str:
+        """The label that all the filled cells of a column share, or ""."""
+        # The first rows mostly tell, which spares a column of a million numbers being decoded.
+        top = self.cells_at(range(min(self.height, 20)), column)
+        if len(set(map(label_text, top)) - {""}) > 1:
+            return ""
+        labels = list(filter(None, self.distinct(column)))
+        return labels[0] if len(labels) == 1 else ""
+
+    def texts(self, column: int) -> Coded[str | None]:
         """The column as text: "" for an empty cell, and None for one that was reported."""
-        texts: list[str | None] = list(self.labels(column))
-        faults = {text: fault for text in set(texts) if text and (fault := self.text_fault(text))}
-        may_be_flawed = faults or not self.sheet.delimiter
-        for row, cell in enumerate(self.cells(column) if may_be_flawed else ()):
-            if fault := cell.fault if isinstance(cell, Flawed) else faults.get(texts[row] or ""):
-                self.fault(row, column, fault)
-                texts[row] = None
+
+        def fault(cell: Cell) -> str | None:
+            return cell.fault if isinstance(cell, Flawed) else self.text_fault(label_text(cell))
+
+        faults = self.cells(column).map(fault)
+        reported = faults.rows(bool)
+        for row in reported:
+            self.fault(row, column, faults[row] or "")
+        texts = self.labels(column).without(reported)
         if self.sheet.code_page_assumed:
             self._warn_of_code_page(column, texts)
         self.warn_of_placeholders([column])
@@ -272,34 +309,28 @@ class Table:
 
         `meaning` gives the value, if it has one, of a text that is no number.
         """
-        by_column = [self.cells(column) for column in columns]
-        texts = dict.fromkeys(c for cells in by_column for c in cells if isinstance(c, str))
-        read, mark, self.currencies = read_texts(texts, self.decimal, self.sheet, self.findings)
-        if mark and texts and not self.decimal:
+        addresses = np.empty((len(columns), self.height), dtype=np.int64)
+        for k, column in enumerate(columns):
+            addresses[k] = self._addresses(column, self._index)
+        values, faulty, mark, self.currencies = read_cells(
+            addresses.ravel(), meaning, self.decimal, self.sheet, self.findings
+        )
+        if mark and not self.decimal:
             self.findings.guessed(self.section, "decimal", mark)
-        read |= {text: meaning(text.strip()) for text, value in read.items() if value is None}
-        values = np.full((len(self.rows), len(columns)), np.nan)
-        faulty = np.zeros(values.shape, dtype=np.bool_)
-        for k, cells in enumerate(by_column):
-            found = [
-                read[c] if isinstance(c, str) else None if isinstance(c, Flawed) else c
-                for c in cells
-            ]
-            values[:, k] = np.array(found, dtype=np.float64)
-            for row in [row for row, value in enumerate(found) if value is None]:
-                faulty[row, k] = True
-                if self.findings.has_room(self._kind(columns[k])):
-                    self.fault(row, columns[k], self._explain(cells[row], row))
-                else:
-                    self.findings.count_unlisted(self._kind(columns[k]))
+        for k, row in np.argwhere(faulty.reshape(addresses.shape)).tolist():
+            if self.findings.has_room(self._kind(columns[k])):
+                self.fault(row, columns[k], self._explain(self.cell(row, columns[k]), row))
+            else:
+                self.findings.count_unlisted(self._kind(columns[k]))
         self.warn_of_placeholders(columns)
-        return Numbers(values, faulty)
+        shape = addresses.shape
+        return Numbers(values.reshape(shape).T.copy(), faulty.reshape(shape).T.copy())
 
     def warn_of_placeholders(self, columns: Sequence[int]) -> None:
         cells = [
             (row, column)
             for column in (columns if self.sheet.name else ())
-            for row, cell in enumerate(self.cells(column))
+            for row, cell in enumerate(self._store.cells(self._addresses(column, self._index)))
             if isinstance(cell, Placeholder)
         ]
         if cells:
@@ -308,6 +339,24 @@ class Table:
                 f"{self.place(*cells[0])} holds a formula that was never calculated and reads as 0"
                 f"{more}; {_RECALCULATE}"
             )
+
+    def _keep(self, index: Ints) -> None:
+        """Make these rows of the sheet the table's."""
+        self._index, self.row_numbers = index, index + self.sheet.first_row
+        self._cells: dict[int, Coded[Cell]] = {}
+        self._labels: dict[int, Coded[str]] = {}
+
+    def _addresses(self, column: int, index: Ints) -> Ints:
+        if column in self._changed:
+            return self._changed[column][index]
+        return self.sheet.rows[index].addresses(column)
+
+    def _change(self, column: int, index: Ints, addresses: Ints) -> None:
+        if column not in self._changed:
+            self._changed[column] = self.sheet.rows.addresses(column)
+        self._changed[column][index] = addresses
+        self._cells.pop(column, None)
+        self._labels.pop(column, None)
 
     def _explain(self, cell: Cell, row: int) -> str:
         if isinstance(cell, Flawed):
@@ -327,8 +376,8 @@ class Table:
             return f"{text!r} is not a number under {setting}; change the cell or the setting"
         if self.sheet.code_page_assumed and not text.isascii():
             return f"{text!r:.40} is not a number, and the file is not UTF-8; {self._recode}"
-        is_edge = row in (0, len(self.rows) - 1)
-        if is_edge and not any(map(is_number, self.rows[row])):
+        is_edge = row in (0, self.height - 1)
+        if is_edge and not any(map(is_number, self.row(row))):
             remark = f"if the row holds units or remarks, {self.how_to_skip(row)}"
             return f"{explain_non_number(text)}, or {remark}"
         return explain_non_number(text)
@@ -338,29 +387,26 @@ class Table:
         setting = f', or set {self.section}.encoding, as in "cp1250"' if self.section else ""
         return f"save it as UTF-8{setting}"
 
-    def _warn_of_code_page(self, column: int, texts: Sequence[str | None]) -> None:
-        for row, text in enumerate(texts):
-            if text and not text.isascii():
-                self.findings.warn(
-                    f"{self.place(row, column)}: the file is not UTF-8, and as Windows-1252 it "
-                    f"gives {text!r:.60}; if that is wrong, {self._recode}"
-                )
-                return
+    def _warn_of_code_page(self, column: int, texts: Coded[str | None]) -> None:
+        if text := next((text for text in texts.values if text and not text.isascii()), None):
+            self.findings.warn(
+                f"{self.place(texts.index(text), column)}: the file is not UTF-8, and as "
+                f"Windows-1252 it gives {text!r:.60}; if that is wrong, {self._recode}"
+            )
 
     def _drop_overlong_rows(self) -> None:
         """An unquoted separator in a cell moves every later cell into the wrong column."""
         named = max((k + 1 for k, c in enumerate(self._header_cells) if not is_blank(c)), default=0)
-        usual = max(len(self.header), min(map(len, self.rows), default=0))
-        overlong = [
-            k
-            for k, row in enumerate(self.rows)
-            if len(row) > named and (len(row) > usual or not all(map(is_blank, row[named:])))
-        ]
-        lengths = list(map(len, self.rows))
-        if uncut := self.sheet.row_lengths:
-            lengths = [uncut[number - self.sheet.first_row] for number in self.row_numbers]
-            usual = max(uncut[self.header_number - self.sheet.first_row], mode(uncut))
-            overlong = sorted({*overlong, *(k for k, n in enumerate(lengths) if n > usual)})
+        rows = self.sheet.rows[self._index]
+        lengths = rows.lengths
+        is_overlong = lengths > max(self.width, lengths.min(initial=rows.width))
+        if rows.width > named:
+            is_overlong |= rows.between(named, rows.width).are_filled()
+        if (uncut := self.sheet.row_lengths) is not None:
+            lengths = uncut[self._index]
+            usual = max(uncut[self.header_number - self.sheet.first_row], mode(uncut.tolist()))
+            is_overlong |= lengths > usual
+        overlong = np.flatnonzero(is_overlong).tolist()
         for k in overlong:
             message = (
                 f"has {lengths[k]} cells, but the header names {counted(named, 'column')}; "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varfl_fast.sheets.sheet import cell_text
+from varfl_fast.sheets.cells import cell_text
 from varfl_fast.sheets.table import Numbers, Table
 
 _WORDS = (
@@ -21,13 +21,10 @@ def is_total_label(text: str) -> bool:
 
 def total_rows(table: Table, label_columns: Sequence[int], numbers: Numbers) -> set[int]:
     """The rows to leave out. One that is labelled as a total but is no sum is a problem."""
-    labels = {
-        row: text
-        for column in label_columns
-        for row, text in enumerate(map(cell_text, table.cells(column)))
-        if is_total_label(text)
-    }
-    last = len(table.rows) - 1
+    labels: dict[int, str] = {}
+    for texts in (table.cells(column).map(cell_text) for column in label_columns):
+        labels |= {row: texts[row] for row in texts.rows(is_total_label)}
+    last = table.height - 1
     others = np.delete(numbers.values[:last], [row for row in labels if row != last], axis=0)
     with np.errstate(invalid="ignore", over="ignore"):
         sums = np.nansum(others, axis=0)

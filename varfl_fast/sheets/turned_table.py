@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from varfl_fast.sheets.sheet import cell_at
+from varfl_fast.sheets.cells import cell_at
+from varfl_fast.sheets.grid import Grid
 from varfl_fast.sheets.table import Table
 
 
@@ -12,10 +13,12 @@ class TurnedTable(Table):
 
     def __init__(self, base: Table, label: int, members: Sequence[int], edges: Sequence[int]):
         self._base, self._members, self._edges = base, members, [None, *edges]
-        lines = [base.header, *(base.rows[row] for row in edges)]
+        lines = [base.header, *(base.row(row) for row in edges)]
         rows = [[cell_at(line, column) for line in lines] for column in (label, *members)]
         rows[0][0] = "name"
-        sheet = replace(base.sheet, rows=rows, first_row=0, first_column=0, row_lengths=())
+        sheet = replace(
+            base.sheet, rows=Grid.of(rows), first_row=0, first_column=0, row_lengths=None
+        )
         super().__init__(sheet, range(1), base.findings, base.section, base.decimal)
         self.header_numbers = base.header_numbers
 
@@ -24,5 +27,5 @@ class TurnedTable(Table):
         return self._base.place(self._edges[column or 0], member)
 
     def how_to_skip(self, row: int) -> str:
-        heading = self.rows[row][0]
+        heading = self.cell(row, 0)
         return f"if {heading!r} is no {self.section[:-1]}, list it in lanes.ignore_columns"

@@ -113,9 +113,19 @@ class PlanningKeys:
         def given(name: str) -> list[Any]:
             return [None if value is UNREADABLE else value for value in sites.column(name)]
 
+        def is_left_out(name: Any) -> bool:
+            return isinstance(name, str) and index.find(name) is None and index.is_left_out(name)
+
+        requires = given("requires")
+        for site, listed in enumerate(requires):
+            names = listed if isinstance(listed, list | tuple) else [listed]
+            # The instance cannot know why such a site is absent.
+            for name in filter(is_left_out, names):
+                self.findings.fault(sites.place("requires", site), index.explain_unknown(name))
+                requires[site] = [other for other in names if not is_left_out(other)]
         return {
             "options": given("options"),
-            "requires": spelled(given("requires")),
+            "requires": spelled(requires),
             "groups": self._groups(sites, with_sites(groups)),
             "outages": self._outages(sites, with_sites(self.document.get("outage", []))),
         }

@@ -2,12 +2,14 @@
 
 import re
 
+import numpy as np
+
 from varfl_fast.files.tables.periods import is_date
 from varfl_fast.files.tables.units import units_in
 from varfl_fast.files.tables.vocabulary import NOUNS, UNIT, words
+from varfl_fast.sheets.cells import cell_text
 from varfl_fast.sheets.flags import read_flag, read_status
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import cell_text, is_blank
 from varfl_fast.sheets.table import Table
 
 _ROWS_INSPECTED = 2000
@@ -86,8 +88,8 @@ def sample(table: Table, column: int) -> list[str]:
 
 def holds_numbers(table: Table, column: int) -> bool:
     """Whether a fair share of the filled cells are numbers, percentages or amounts with a unit."""
-    cells = [cell for cell in table.cells(column) if not is_blank(cell)]
-    texts = map(cell_text, cells[:: 1 + len(cells) // _ROWS_INSPECTED])
+    rows = np.flatnonzero(~table.are_blank(column))
+    texts = map(cell_text, table.cells_at(rows[:: 1 + len(rows) // _ROWS_INSPECTED], column))
     filled = [text for text in texts if text.strip(_DASHES)]
     return _are_numbers(filled) and (bool(table.header[column]) or not _counts_rows(filled))
 

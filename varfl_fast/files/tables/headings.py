@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from varfl_fast.files.tables.vocabulary import PARTS, UNIT, terms, words
 from varfl_fast.model.checks.findings import listing
 from varfl_fast.model.errors import InputError, Problem
+from varfl_fast.sheets.cells import Row, cell_text, folded
 from varfl_fast.sheets.flags import read_flag
-from varfl_fast.sheets.sheet import Row, cell_text, folded
 from varfl_fast.sheets.table import Table
 
 _BY_WORDS = 4

@@ -9,7 +9,8 @@ import numpy as np
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.arrays import Ints
 from varfl_fast.model.checks.findings import counted, refusal
-from varfl_fast.sheets.sheet import folded
+from varfl_fast.sheets.cells import folded
+from varfl_fast.sheets.coded import zipped
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label
 
@@ -38,14 +39,13 @@ def is_sum_label(text: str) -> bool:
 
 def number_periods(table: Table, columns: Sequence[int]) -> tuple[Ints, list[str]]:
     """The period of each row, counted in order of appearance, and the label of each period."""
-    parts = [table.labels(column) for column in columns]
-    texts = parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
+    texts = zipped([table.labels(column) for column in columns]).map(" ".join)
     labels: dict[str, tuple[int, str]] = {}
-    numbers = {
-        text: labels.setdefault(" ".join(text.casefold().split()), (len(labels), text))[0]
-        for text in dict.fromkeys(texts)
-    }
-    return np.array([numbers[text] for text in texts]), [text for _, text in labels.values()]
+
+    def number(text: str) -> int:
+        return labels.setdefault(" ".join(text.casefold().split()), (len(labels), text))[0]
+
+    return texts.array(number, np.int64), [text for _, text in labels.values()]
 
 
 def is_date(label: str) -> bool:

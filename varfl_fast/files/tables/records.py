@@ -49,5 +49,5 @@ def read_records(
             dict.fromkeys(numbers)
             | {n: v for n, v in zip(numeric, values[row], strict=True) if not math.isnan(v)},
         )
-        for row in range(len(table.rows))
+        for row in range(table.height)
     ]

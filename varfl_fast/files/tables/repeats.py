@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from varfl_fast.files.tables.column_kinds import kind_of, rules_out
 from varfl_fast.files.tables.layout import Layout
 from varfl_fast.model.checks.findings import toml_value
-from varfl_fast.sheets.sheet import cell_at, label_text
+from varfl_fast.sheets.cells import label_text
 
 _GROUPS_INSPECTED = 200
 # Of the columns that tell the rows apart, the first of these kinds is the cause.
@@ -42,10 +42,8 @@ def find_cause(layout: Layout, groups: Sequence[Sequence[int]], values: Collecti
     table = layout.table
 
     def differs(column: int) -> bool:
-        return any(
-            len({label_text(cell_at(table.rows[row], column)).casefold() for row in rows}) > 1
-            for rows in groups[:_GROUPS_INSPECTED]
-        )
+        cells = (table.cells_at(rows, column) for rows in groups[:_GROUPS_INSPECTED])
+        return any(len({label_text(cell).casefold() for cell in each}) > 1 for each in cells)
 
     taken = layout.used.difference(layout.spare, table.filters)
     kinds = {k: kind_of(table, k) for k in range(table.width) if k not in taken}
@@ -70,7 +68,7 @@ def how_to_part(layout: Layout, cause: Cause, row: int, name: str = "", lead: st
             return reason
         both = toml_value([table.title(layout.columns[name]), title])
         return f"{reason}, so to tell them apart, set {source.section}.columns.{name} = {both}"
-    keep = how_to_keep(layout, cause.column, label_text(cell_at(table.rows[row], cause.column)))
+    keep = how_to_keep(layout, cause.column, label_text(table.cell(row, cause.column)))
     return f"{reason}, so to read one kind only, {keep}"
 
 

@@ -7,17 +7,18 @@ from typing import Any
 from varfl_fast.files.network.roster import loosely
 from varfl_fast.model.checks.findings import Findings, counted, listing, refusal, toml_value
 from varfl_fast.model.errors import suggest
+from varfl_fast.sheets.cells import Flawed, cell_text
 from varfl_fast.sheets.decimal_mark import read_texts
 from varfl_fast.sheets.flags import read_flag
 from varfl_fast.sheets.numbers import rough_number
-from varfl_fast.sheets.sheet import Flawed, cell_at, cell_text
 from varfl_fast.sheets.table import Table
 
 _EXAMPLE = 'write where = { Year = 2031, Mode = ["Road", "Rail"] }'
 
 
-def keep_rows(table: Table, where: Any) -> None:
-    place = table.findings.at(f"{table.section}.where")
+def keep_rows(table: Table, where: Any, section: str) -> None:
+    """Apply the `where` of a `section`."""
+    place = table.findings.at(f"{section}.where")
     if not isinstance(where, Mapping):
         raise refusal(place, f"{where!r:.40} is not a table of values by heading; {_EXAMPLE}")
     for heading, given in where.items():
@@ -25,12 +26,13 @@ def keep_rows(table: Table, where: Any) -> None:
         wanted = [value.item() if hasattr(value, "item") else value for value in wanted]
         if not wanted or not all(isinstance(v, str | int | float | datetime.date) for v in wanted):
             raise refusal(place, f"{given!r:.40} is not a value or a list of values; {_EXAMPLE}")
-        column = table.find(str(heading), f"{table.section}.where")
+        column = table.find(str(heading), f"{section}.where")
         table.filters.append(column)
-        _keep(table, column, wanted, place)
+        _keep(table, column, wanted, section)
 
 
-def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
+def _keep(table: Table, column: int, wanted: list[Any], section: str) -> None:
+    place = table.findings.at(f"{section}.where")
     labels, heading = table.labels(column), table.title(column)
     distinct = table.distinct(column)
     table.warn_of_placeholders([column])
@@ -41,10 +43,9 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
         if not kept:
             raise refusal(place, f"{message}; {suggest(value, filter(None, distinct))}")
         table.findings.warn(f"{place}: {message}")
-    dropped = [row for row, label in enumerate(labels) if label not in kept]
-    blank = []
-    for row in [row for row in dropped if not labels[row] or labels[row].startswith("#")]:
-        cell = cell_at(table.rows[row], column)
+    dropped, blank = labels.rows(lambda label: label not in kept), []
+    odd = labels.rows(lambda label: label not in kept and label[:1] in ("", "#"))
+    for row, cell in zip(odd, table.cells_at(odd, column), strict=True):
         if fault := cell.fault if isinstance(cell, Flawed) else table.text_fault(labels[row]):
             table.fault(row, column, fault)
         elif not labels[row]:
@@ -52,11 +53,10 @@ def _keep(table: Table, column: int, wanted: list[Any], place: str) -> None:
     # An empty flag is a no, but an empty year may be one that was left out as a repeat.
     if blank and not all(map(read_flag, kept)):
         table.findings.warn(
-            f"{table.place(blank[0], column)} is empty, so {table.section}.where leaves out "
+            f"{table.place(blank[0], column)} is empty, so {section}.where leaves out "
             f"{counted(len(blank), 'such row')}; if it should not, fill in {listing(sorted(kept))}"
         )
-    table.filtered_out += [table.rows[row] for row in dropped]
-    table.drop_rows(dropped, f"where {heading} is not {' or '.join(map(toml_value, wanted))}")
+    table.filter_out(dropped, f"where {heading} is not {' or '.join(map(toml_value, wanted))}")
 
 
 def _matching(table: Table, column: int, value: Any) -> set[str]:
@@ -69,5 +69,5 @@ def _matching(table: Table, column: int, value: Any) -> set[str]:
         flags[""] = False
     numbers = read_texts(labels, table.decimal, table.sheet, Findings())[0]
     # Only in text can 1.125 mean two numbers.
-    numbers |= {cell_text(c): c for c in table.cells(column) if isinstance(c, float)}
+    numbers |= {cell_text(c): c for c in table.cells(column).values if isinstance(c, float)}
     return {t for t in labels if value in (flags[t], numbers[t] or rough_number(t))}

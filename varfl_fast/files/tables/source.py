@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 from varfl_fast.files.tables.row_filter import keep_rows
 from varfl_fast.model.checks.findings import Findings, counted, listing, refusal
 from varfl_fast.sheets.blocks import choose_block, crop, parse_range
+from varfl_fast.sheets.cells import cell_text
 from varfl_fast.sheets.delimited import read_delimited
 from varfl_fast.sheets.frames import read_frame
 from varfl_fast.sheets.header_rows import header_span, join_header
 from varfl_fast.sheets.merges import fill_merges
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import HeaderScore, Sheet, best_header, cell_text
+from varfl_fast.sheets.sheet import HeaderScore, Sheet, best_header
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.text import decode, locate_file, read_bytes
 
@@ -136,7 +137,7 @@ class Source:
         table.require_rows()
         rows = f"rows {table.header_number - 1} and" if len(span) > 1 else "row"
         self.findings.note(
-            f"{sheet.label}: {sheet.description}, with {counted(len(table.rows), 'row')} "
+            f"{sheet.label}: {sheet.description}, with {counted(table.height, 'row')} "
             f"below the header in {rows} {table.header_number}"
         )
         if titles:
@@ -151,7 +152,7 @@ class Source:
         """Apply `ignore_columns` and `where`."""
         table.ignored = self._ignored(table)
         if "where" in self.options:
-            keep_rows(table, self.options["where"])
+            keep_rows(table, self.options["where"], self.section)
         return table
 
     def _ignored(self, table: Table) -> set[int]:
@@ -181,13 +182,21 @@ class Source:
         label = name if len(name) <= _LONGEST_LABEL else path.name
         if label != name:
             self.findings.note(f"{self.section}.file is {name}")
-        keys = (path, *map(self.text, ("sheet", "encoding", "delimiter")))
+        keys = self._sheet_keys
         if not (sheet := self.sheets.get(keys) or self.sheets.get((keys, self.section))):
             sheet = self._read(read_bytes(path, label), label, score)
             # Which sheet of a workbook is meant may depend on the section.
             is_shared = "sheet" in self.options or not sheet.name
             self.sheets[keys if is_shared else (keys, self.section)] = sheet
         return sheet
+
+    def adopt(self, sheet: Sheet) -> None:
+        """Read this sheet of the workbook, since the section's own headings single out none."""
+        self.sheets[self._sheet_keys, self.section] = sheet
+
+    @property
+    def _sheet_keys(self) -> object:
+        return (self.path, *map(self.text, ("sheet", "encoding", "delimiter")))
 
     def _read(self, data: bytes, label: str, score: HeaderScore) -> Sheet:
         if data.startswith(_WORKBOOK_SIGNATURES):

@@ -1,15 +1,15 @@
 """Reads the probabilities or weights of the periods of a history."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
+from varfl_fast.sheets.cells import Cell, Percent
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import Percent, cell_at
 from varfl_fast.sheets.table import Table
 
 WEIGHT_FIELDS = ("probability", "weight")
@@ -18,18 +18,31 @@ _ROUNDING = 0.0201
 _PERCENT = re.compile(r"(.+)[%\uff05]\s*")
 
 
-def strip_percent_signs(table: Table, cells: Iterable[tuple[int, int]]) -> Floats:
-    """Leave plain numbers in these (row, column) cells, and return what to divide each by."""
-    divisors = []
-    for row, column in cells:
-        cell = cell_at(table.rows[row], column)
-        divisors.append(1.0)
-        if isinstance(cell, Percent):
-            table.set_cell(row, column, cell.fraction)
-        elif isinstance(cell, str) and (parts := _PERCENT.fullmatch(cell)) and is_number(parts[1]):
-            table.set_cell(row, column, parts[1].strip())
-            divisors[-1] = 100.0
-    return np.array(divisors)
+def strip_percent_signs(table: Table, column: int, unsigned: float = 1.0) -> Floats:
+    """Leave plain numbers in a column, and return what to divide each by.
+
+    `unsigned` is the divisor of a cell that is no percentage.
+    """
+    divisors = table.cells(column).array(lambda cell: _plain(cell)[1] or unsigned, np.float64)
+    table.rewrite(column, lambda cell: _plain(cell)[0])
+    return divisors
+
+
+def strip_row_of_percent_signs(table: Table, row: int, columns: Sequence[int]) -> Floats:
+    found = [_plain(table.cell(row, column)) for column in columns]
+    for column, (cell, _) in zip(columns, found, strict=True):
+        if cell is not None:
+            table.set_cells([row], column, cell)
+    return np.array([divisor or 1.0 for _, divisor in found])
+
+
+def _plain(cell: Cell) -> tuple[Cell, float] | tuple[None, None]:
+    """The number in a percentage, and its divisor."""
+    if isinstance(cell, Percent):
+        return cell.fraction, 1.0
+    if isinstance(cell, str) and (parts := _PERCENT.fullmatch(cell)) and is_number(parts[1]):
+        return parts[1].strip(), 100.0
+    return None, None
 
 
 def checked_weights(

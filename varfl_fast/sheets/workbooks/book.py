@@ -11,16 +11,10 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from varfl_fast.model.checks import limits
 from varfl_fast.model.checks.findings import listing, refusal
 from varfl_fast.model.errors import InputError, suggest
+from varfl_fast.sheets.cells import Cell, date_cell, folded
+from varfl_fast.sheets.grid import Grid
 from varfl_fast.sheets.merges import collect_merges
-from varfl_fast.sheets.sheet import (
-    Cell,
-    HeaderScore,
-    Sheet,
-    best_header,
-    check_cell_count,
-    date_cell,
-    folded,
-)
+from varfl_fast.sheets.sheet import HeaderScore, Sheet, best_header, check_cell_count
 from varfl_fast.sheets.workbooks.marks import Survey, marked
 from varfl_fast.sheets.workbooks.ods import survey_ods
 from varfl_fast.sheets.workbooks.xls import survey_xls
@@ -103,7 +97,7 @@ class _Book:
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = marked(rows[row][column], mark)
         merges = collect_merges(rows, areas, label)
-        return Sheet(label, rows, "a workbook", merges=merges, name=name)
+        return Sheet(label, Grid.of(rows), "a workbook", merges=merges, name=name)
 
 
 def _checked_archive(data: bytes, label: str) -> ZipFile:

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from varfl_fast.sheets.sheet import Cell, Flawed, Padded, Percent, Placeholder
+from varfl_fast.sheets.cells import Cell, Flawed, Padded, Percent, Placeholder
 
 
 class OwnText(str):

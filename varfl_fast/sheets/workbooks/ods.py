@@ -4,7 +4,8 @@ import re
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from varfl_fast.sheets.sheet import ERROR_CELL, UNCALCULATED_CELL, check_cell_count
+from varfl_fast.sheets.cells import ERROR_CELL, UNCALCULATED_CELL
+from varfl_fast.sheets.sheet import check_cell_count
 from varfl_fast.sheets.workbooks.marks import PLACEHOLDER, Mark, OwnText, Survey, format_mark
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator, Sequence
 
-from varfl_fast.sheets.sheet import ERROR_CELL, UNCALCULATED_CELL
+from varfl_fast.sheets.cells import ERROR_CELL, UNCALCULATED_CELL
 from varfl_fast.sheets.workbooks.marks import (
     BUILT_IN_FORMATS,
     PLACEHOLDER,

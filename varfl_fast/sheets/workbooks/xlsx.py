@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from varfl_fast.sheets.sheet import ERROR_CELL, UNCALCULATED_CELL, column_index
+from varfl_fast.sheets.cells import ERROR_CELL, UNCALCULATED_CELL
+from varfl_fast.sheets.sheet import column_index
 from varfl_fast.sheets.workbooks.marks import (
     BUILT_IN_FORMATS,
     PLACEHOLDER,

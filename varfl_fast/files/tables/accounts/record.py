@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from varfl_fast.files.tables.accounts.unit_checks import (
     column_units,
     compare_units,
@@ -80,13 +82,13 @@ def _record(layout: Layout, columns: Sequence[ColumnReading]) -> TableReading:
         RowsLeftOut(reason=reason, count=len(numbers), first=tuple(numbers[:_ROWS_SHOWN]))
         for reason, numbers in table.left_out.items()
     ]
-    aside = set[int]().union(*table.left_out.values())
+    aside = [number for numbers in table.left_out.values() for number in numbers]
     return TableReading(
         section=section,
         table=table.label,
         layout=layout.kind,
         header_rows=table.header_numbers,
-        rows_kept=len(table.rows) - len(aside.intersection(table.row_numbers)),
+        rows_kept=table.height - int(np.isin(table.row_numbers, aside).sum()),
         left_out=tuple(left_out),
         columns=tuple(columns),
         guessed=tuple(key for key in table.findings.guesses.get(section, ()) if key != "guess"),

@@ -108,9 +108,9 @@ def _table_units(layout: Layout) -> dict[str, str]:
         step = layout.source.options.get("every") or layout.heading("period")
         found |= units_in(str(step))
     for column in set(range(len(table.header))) - layout.used - table.ignored | {*table.filters}:
-        labels = [text for text in table.distinct(column) if text]
-        if len(labels) == 1 and (dimension := _UNIT_COLUMNS.get(kind_of(table, column))):
-            found |= {d: u for d, u in units_in(f"({labels[0]})").items() if d == dimension}
+        label = table.only_label(column)
+        if label and (dimension := _UNIT_COLUMNS.get(kind_of(table, column))):
+            found |= {d: u for d, u in units_in(f"({label})").items() if d == dimension}
     return found
 
 

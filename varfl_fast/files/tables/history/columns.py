@@ -15,10 +15,10 @@ def read_by_column(layout: HistoryLayout) -> Observations:
     refuse_keys(source, table, keys, f"a column for each {subjects.owner}")
     columns = list(layout.block)
     read = [*columns, weight[1]] if weight else columns
-    cells = [(row, weight[1]) for row in range(len(table.rows))] if weight else []
-    divisors = strip_percent_signs(table, cells)
+    cells = [(row, weight[1]) for row in range(table.height)] if weight else []
+    divisors = strip_percent_signs(table, weight[1]) if weight else 1.0
     numbers = table.numbers(read)
-    is_data = np.ones(len(table.rows), dtype=np.bool_)
+    is_data = np.ones(table.height, dtype=np.bool_)
     if source.flag("detect_totals", True):
         unread = sorted(set(range(len(table.header))).difference(read))
         is_data[list(total_rows(table, unread, numbers))] = False
@@ -29,7 +29,7 @@ def read_by_column(layout: HistoryLayout) -> Observations:
         given = (numbers.values[:, -1] / divisors)[rows]
         weights = checked_weights(table, weight[0], given, [cells[row] for row in rows])
     texts = [table.labels(k) for k in layout.periods]
-    periods = [" ".join(column[row] for column in texts) for row in rows]
+    periods = [" ".join(column[row] for column in texts) for row in rows.tolist()]
     return Observations(
         [subjects.meanings(table.header[column])[0] for column in columns],
         values[rows],

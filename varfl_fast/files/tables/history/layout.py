@@ -15,8 +15,9 @@ from varfl_fast.files.tables.history.shapes import (
 from varfl_fast.files.tables.periods import YEAR, period_marks
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import refusal
+from varfl_fast.sheets.cells import Row, label_text
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import ENOUGH_NAMES, Row, label_text
+from varfl_fast.sheets.sheet import ENOUGH_NAMES
 from varfl_fast.sheets.table import Table
 
 _SHAPES = {"columns": by_columns, "rows": by_rows, "list": as_list}
@@ -69,7 +70,7 @@ class LayoutFinder:
             return "columns", {}, across
         is_dated = sum(bool(period_marks(heading)) for heading in table.header) > 1
         has_period = "period" in headings.known(table.header)
-        is_list = not is_dated and (has_period or len(names) < len(table.rows))
+        is_list = not is_dated and (has_period or len(names) < table.height)
         kind = kind or ("list" if is_list or "period" in headings.mapping else "rows")
         return kind, {field or "name": column}, subjects
 

@@ -26,7 +26,9 @@ from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.weights import checked_weights, strip_percent_signs
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.checks.findings import counted, listing, refusal, toml_value
-from varfl_fast.sheets.sheet import check_cell_count, label_text
+from varfl_fast.sheets.cells import label_text
+from varfl_fast.sheets.coded import first_alike, number_keys
+from varfl_fast.sheets.sheet import check_cell_count
 from varfl_fast.sheets.table import Numbers, Table
 from varfl_fast.sheets.totals import is_total_label
 
@@ -40,15 +42,18 @@ def read_list(layout: HistoryLayout) -> Observations:
     found = join_rows(source, table, name_column, subjects, _totals(source, table, dated))
     is_kept = found != UNMATCHED
     for column in dated:
-        is_undated = is_kept & np.array([not label for label in table.labels(column)])
+        is_undated = is_kept & table.labels(column).mask(lambda label: not label)
         report_nameless(table, np.flatnonzero(is_undated).tolist(), column, "period")
         is_kept &= ~is_undated
     table.drop_rows(np.flatnonzero(~is_kept).tolist(), f"no {subjects.owner} or no period")
-    if not table.rows:
+    if not table.height:
         return Observations([], np.zeros((1, 0)), str)
-    present, first, positions = np.unique(found[is_kept], return_index=True, return_inverse=True)
+    found = found[is_kept]
+    first = number_keys(found)[0]
+    first = first[np.argsort(found[first])]
+    present, positions = found[first], (np.cumsum(np.bincount(found) > 0) - 1)[found]
     observed = [subjects.all[k] for k in present]
-    dates = [k for k in dated if is_date(label_text(table.rows[0][k]))]
+    dates = [k for k in dated if is_date(label_text(table.cell(0, k)))]
     period_columns = dates if dates and "every" in source.options else dated
     periods, labels = number_periods(table, period_columns)
     count = len(labels)
@@ -61,8 +66,8 @@ def read_list(layout: HistoryLayout) -> Observations:
         refuse_keys(source, table, ("date_order",), f"no {source.section}.every")
 
     read = list(dict.fromkeys(layout.columns[field] for field in subjects.indexes))
-    rows = np.arange(len(table.rows))
-    divisors = strip_percent_signs(table, ((k, weight[1]) for k in rows.tolist()) if weight else ())
+    rows = np.arange(table.height)
+    divisors = strip_percent_signs(table, weight[1]) if weight else 1.0
     priced = [
         layout.columns[field] for field in layout.columns.keys() & {"price"} - {*subjects.indexes}
     ]
@@ -76,7 +81,7 @@ def read_list(layout: HistoryLayout) -> Observations:
         weights = _period_weights(table, weight, numbers.values[:, -1] / divisors, periods, count)
 
     cells = periods * len(present) + positions
-    gaps = count * len(present) - len(np.unique(cells))
+    gaps = count * len(present) - int((first_alike(cells) == rows).sum())
     check_repeats(layout, rows, cells, read, f"the {subjects.owner} and period")
     if gaps and not (is_summed or gaps_are_zero(source)) and source.findings.fault_count == faults:
         names = [subjects.name(subject) for subject in observed]
@@ -138,8 +143,8 @@ def _totals(source: Source, table: Table, columns: list[int]) -> list[int]:
     rows = []
     for column in columns if source.flag("detect_totals", True) else ():
         texts = table.labels(column)
-        if totals := set(filter(is_total_label, set(texts))):
-            rows += [row for row, text in enumerate(texts) if text in totals]
+        if totals := set(filter(is_total_label, texts.values)):
+            rows += texts.rows(totals.__contains__)
             source.findings.note(f"{table.label}: skipped the totals {listing(sorted(totals))}")
         for text in sorted(text for text in totals if not is_sum_label(text)):
             remedy = f"delete its rows, or if it is data, set {source.section}.detect_totals"

@@ -14,6 +14,7 @@ from varfl_fast.files.tables.source import Source
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
+from varfl_fast.sheets.coded import Coded, first_alike
 from varfl_fast.sheets.table import Numbers, Table
 
 # A quantity, such as "demand", and the index of its client or site.
@@ -87,9 +88,9 @@ class Subjects:
         return next(iter(self.indexes.values())).explain_unknown(name)
 
     def refuse_two_meanings(
-        self, table: Table, texts: Sequence[str | None], locate: Callable[[int], str]
+        self, table: Table, texts: Coded[str | None], locate: Callable[[int], str]
     ) -> None:
-        if shared := [t for t in dict.fromkeys(texts) if t and len(self.meanings(t)) > 1]:
+        if shared := [t for t in texts.values if t and len(self.meanings(t)) > 1]:
             name, others = shared[0], f", as do {len(shared) - 1:,} more" * (len(shared) > 1)
             (a, _), (b, _), *_ = self.meanings(name)
             raise refusal(
@@ -104,9 +105,7 @@ def join_rows(
     source: Source, table: Table, column: int, subjects: Subjects, aside: Collection[int] = ()
 ) -> Ints:
     """Each row's place in `subjects.all`, or UNMATCHED. The rows set `aside` need no name."""
-    texts = table.texts(column)
-    for row in aside:
-        texts[row] = None
+    texts = table.texts(column).without(aside)
 
     def locate(row: int) -> str:
         return table.place(row, column)
@@ -117,7 +116,7 @@ def join_rows(
     if (found == UNMATCHED).all() and source.findings.fault_count == faults:
         message = f"has no known {subjects.owner} under {table.header[column]!r}"
         raise refusal(table.label, f"{message}; name another column in {table.section}.columns")
-    report_nameless(table, [row for row, text in enumerate(texts) if text == ""], column)
+    report_nameless(table, texts.rows(lambda text: text == ""), column)
     return found
 
 
@@ -168,11 +167,11 @@ def refuse_keys(source: Source, table: Table, keys: Iterable[str], shape: str) -
 def check_repeats(layout: Layout, rows: Ints, keys: Ints, values: Sequence[int], what: str) -> None:
     """Rows whose key an earlier one has are one problem, unless `sum` may add up their `values`."""
     table, (name, column) = layout.table, next(iter(layout.columns.items()))
-    _, first, positions = np.unique(keys, return_index=True, return_inverse=True)
-    repeats = np.flatnonzero(first[positions] != np.arange(len(keys)))
+    earlier = first_alike(keys)
+    repeats = np.flatnonzero(earlier != np.arange(len(keys)))
     if not len(repeats):
         return
-    pairs = np.column_stack([rows[first[positions[repeats]]], rows[repeats]])[:200].tolist()
+    pairs = np.column_stack([rows[earlier[repeats]], rows[repeats]])[:200].tolist()
     cause = find_cause(layout, pairs, values)
     if layout.source.flag("sum", False):
         return warn_of_sums(layout, cause)

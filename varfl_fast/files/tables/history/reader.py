@@ -125,4 +125,4 @@ def _with_history(
         base = old if isinstance(old, Quantity) else rule(Quantity(mean))
         values = values - most_likely(base)
     probabilities = None if weights is None else weights.tolist()
-    return Quantity(base.corners, Shift("history", values.tolist(), probabilities=probabilities))
+    return Quantity(base.corners, Shift("history", values, probabilities=probabilities))

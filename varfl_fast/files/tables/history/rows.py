@@ -11,7 +11,7 @@ from varfl_fast.files.tables.history.observations import (
 )
 from varfl_fast.files.tables.history.shapes import HistoryLayout
 from varfl_fast.files.tables.joins import UNMATCHED
-from varfl_fast.files.tables.weights import checked_weights, strip_percent_signs
+from varfl_fast.files.tables.weights import checked_weights, strip_row_of_percent_signs
 from varfl_fast.model.checks.findings import listing
 
 
@@ -30,7 +30,7 @@ def read_by_row(layout: HistoryLayout) -> Observations:
     found = found[is_kept]
     is_data = found != UNMATCHED
     cells = [(int(row), column) for row in np.flatnonzero(~is_data) for column in columns]
-    divisors = strip_percent_signs(table, cells)
+    divisors = strip_row_of_percent_signs(table, cells[0][0], columns) if cells else 1.0
     numbers = table.numbers(columns)
     values = observed_values(source, table, columns, numbers, is_data)
     weights = None

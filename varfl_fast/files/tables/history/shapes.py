@@ -12,8 +12,9 @@ from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.periods import YEAR, is_sum_label, period_marks
 from varfl_fast.files.tables.weights import WEIGHT_FIELDS
 from varfl_fast.model.checks.findings import counted, listing, refusal
+from varfl_fast.sheets.cells import cell_at, cell_text, folded, is_blank
+from varfl_fast.sheets.coded import Coded
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import cell_at, cell_text, folded, is_blank
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label
 
@@ -48,7 +49,7 @@ class HistoryLayout(Layout):
 
 def by_columns(layout: HistoryLayout) -> None:
     table, subjects = layout.table, layout.subjects
-    subjects.refuse_two_meanings(table, table.header, lambda k: table.place(None, k))
+    subjects.refuse_two_meanings(table, Coded.of(table.header), lambda k: table.place(None, k))
     matched: dict[tuple[str, int], int] = {}
     for column, heading in enumerate(table.header):
         if not (meanings := subjects.meanings(heading)):
@@ -161,9 +162,9 @@ def _value_columns(layout: HistoryLayout, fields: dict[str, list[int]]) -> dict[
 
 def _may_be_period(table: Table, column: int) -> bool:
     """Whether a column with an unknown heading holds labels or counts, each in several rows."""
-    texts = set(table.labels(column)) - {""}
+    texts = set(table.distinct(column)) - {""}
     is_label = all(text.isdigit() or not is_number(text) for text in texts)
-    return is_label and 1 < len(texts) < len(table.rows)
+    return is_label and 1 < len(texts) < table.height
 
 
 def _period_columns(layout: HistoryLayout) -> list[int]:
@@ -172,9 +173,9 @@ def _period_columns(layout: HistoryLayout) -> list[int]:
     words = {
         k: heading.lower().replace("_", " ")
         for k, heading in enumerate(table.header)
-        if heading and k not in aside and any(map(is_number, table.cells(k)))
+        if heading and k not in aside and any(map(is_number, table.cells(k).values))
     }
-    weights = table.rows[layout.weight[1]] if layout.weight else ()
+    weights = table.row(layout.weight[1]) if layout.weight else ()
     weighed = {k for k in words if not is_blank(cell_at(weights, k))}
     weighed -= {k for k in weighed if is_sum_label(table.header[k])}
     possible = [k for k, text in words.items() if k in weighed or not _NO_PERIOD.search(text)]

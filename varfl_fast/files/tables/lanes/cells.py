@@ -8,8 +8,8 @@ import numpy as np
 
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.arrays import Floats
+from varfl_fast.sheets.cells import cell_text
 from varfl_fast.sheets.numbers import is_dash
-from varfl_fast.sheets.sheet import cell_text
 from varfl_fast.sheets.table import Table
 
 _NOT_AVAILABLE = re.compile(r"n[./]?a\.?|<na>|nan|null", re.IGNORECASE)
@@ -33,11 +33,11 @@ def lane_values(source: Source, table: Table, columns: Sequence[int]) -> Floats:
 
     numbers = table.numbers(columns, meaning)
     values = np.where(numbers.faulty, 0.0, numbers.values)
-    unsettled = []
-    for row, k in np.argwhere(values == -math.inf).tolist():
-        if is_dash(cell_text(table.rows[row][columns[k]])):
-            unsettled.append((row, columns[k]))
-            values[row, k] = 0.0
+    is_dashed = values == -math.inf
+    for k in np.flatnonzero(is_dashed.any(axis=0)).tolist():
+        is_dashed[:, k] &= table.cells(columns[k]).mask(lambda cell: is_dash(cell_text(cell)))
+    values[is_dashed] = 0.0
+    unsettled = [(row, columns[k]) for row, k in np.argwhere(is_dashed).tolist()]
     if unsettled and "dash" not in source.options:
         key = f"{source.section}.dash"
         message = f'a dash could mean zero or no lane; set {key} = "zero" or {key} = "forbidden"'

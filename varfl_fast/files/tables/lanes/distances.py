@@ -10,6 +10,8 @@ from varfl_fast.model.checks.findings import refusal
 
 # The mean radius of the Earth.
 _RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
+# Keeps the intermediate arrays far smaller than the matrix.
+_LANES_AT_ONCE = 1 << 18
 
 
 def read_distances(source: Source, sites: Roster, clients: Roster) -> Lanes | None:
@@ -31,12 +33,15 @@ def read_distances(source: Source, sites: Roster, clients: Roster) -> Lanes | No
     unit = source.text("unit", _RADIUS)
     if unit and not on_globe:
         source.fault("unit", "x and y keep their own unit; remove this key")
+    distance, step = np.empty((len(start), len(end))), 1 + _LANES_AT_ONCE // len(end)
     # Impossible coordinates are reported by the instance.
     with np.errstate(invalid="ignore", over="ignore"):
-        if on_globe:
-            distance = _RADIUS[unit or "km"] * _central_angles(start, end)
-        else:
-            distance = np.hypot(start[:, :1] - end[:, 0], start[:, 1:] - end[:, 1])
+        for first in range(0, len(start), step):
+            some, block = start[first : first + step], distance[first : first + step]
+            if on_globe:
+                np.multiply(_RADIUS[unit or "km"], _central_angles(some, end), out=block)
+            else:
+                np.hypot(some[:, :1] - end[:, 0], some[:, 1:] - end[:, 1], out=block)
     kind = f"great-circle distances in {unit or 'km'}" if on_globe else "straight-line distances"
     source.findings.note(f"{source.section}: {kind}, up to {distance.max():.6g}")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from varfl_fast.files.network.roster import NameIndex, Roster
 from varfl_fast.files.tables.headings import Headings, name_headings, only_columns
@@ -11,8 +12,10 @@ from varfl_fast.files.tables.units import units_in
 from varfl_fast.files.tables.vocabulary import words
 from varfl_fast.model.checks.findings import listing, refusal
 from varfl_fast.model.errors import InputError
+from varfl_fast.sheets.cells import Row, cell_at, cell_text, folded, is_filled
+from varfl_fast.sheets.coded import zipped
 from varfl_fast.sheets.numbers import is_number, rough_number
-from varfl_fast.sheets.sheet import ENOUGH_NAMES, Row, cell_at, cell_text, folded, is_filled
+from varfl_fast.sheets.sheet import ENOUGH_NAMES
 from varfl_fast.sheets.table import Table
 
 _Ends = tuple[NameIndex, NameIndex]
@@ -99,8 +102,8 @@ def _list(
         # Of an ID and a name, either will do if they agree.
         readings = {k: [*map(index.find, table.distinct(k))] for k in found[index.owner]}
         fitting = [k for k in readings if set(readings[k]) != {None}] or [*readings]
-        rows = ([*map(index.find, table.labels(k))] for k in fitting)
-        if len(fitting) == 1 or len(set(map(tuple, rows))) == 1:
+        rows = zipped([table.labels(k).map(index.find) for k in fitting])
+        if all(len(set(members)) == 1 for members in rows.values):
             spare += found[index.owner]
             found[index.owner] = fitting[:1]
     has_rate = "rate" in source.options
@@ -192,7 +195,7 @@ def _is_distance(heading: str) -> bool:
 
 
 def _holds_lanes(table: Table, column: int, label: int) -> bool:
-    if not any(map(is_number, table.cells(column))):
+    if not any(map(is_number, table.cells(column).values)):
         return False
     if fault := table.heading_fault(column):
         table.fault(None, column, fault)
@@ -205,7 +208,7 @@ def _fit(table: Table, down: NameIndex, across: NameIndex, label: int | None) ->
     """How many lanes this orientation explains, and the column that names its rows."""
     unnamed = [k for k, heading in enumerate(table.header) if across.find(heading) is None]
     tried = unnamed[:3] + unnamed[-3:] if label is None else [label]
-    texts = {k: set(map(cell_text, table.cells(k))) for k in tried}
+    texts = {k: set(map(cell_text, table.cells(k).values)) for k in tried}
     counts = {k: (down.count(texts[k]), not texts[k].isdisjoint(down.names)) for k in tried}
     column = max(counts, key=counts.__getitem__, default=0)
     return counts.get(column, [0])[0] * across.count(table.header), column
@@ -224,7 +227,9 @@ def _is_symmetric(table: Table, label: int, down: NameIndex, across: NameIndex) 
         top = [
             (k, j) for k, text in enumerate(table.header) if (j := columns.find(text)) is not None
         ]
-        side = zip(table.rows, map(rows.find, table.labels(label)), strict=True)
+        side = zip(
+            map(table.row, range(table.height)), map(rows.find, table.labels(label)), strict=True
+        )
         texts = {(i, j): cell_text(cell_at(r, k)) for r, i in side if i is not None for k, j in top}
         return {lane: rough_number(text) or text.strip("0.,") for lane, text in texts.items()}
 
@@ -233,7 +238,7 @@ def _is_symmetric(table: Table, label: int, down: NameIndex, across: NameIndex) 
 
 def _explain_mismatch(table: Table, names: _Ends, headings: LaneHeadings) -> InputError:
     """Blame the side whose names the table lacks, if it has those of the other."""
-    rows = [row for row in table.sheet.rows if is_filled(row)][:2000]
+    rows = list(islice(filter(is_filled, table.sheet.rows), 2000))
     texts = [text for row in rows for text in map(cell_text, row[:2000]) if text]
     texts = [t for t in texts if not is_number(t)] + [cell_text(row[0]) for row in rows]
     problem = "is neither a matrix nor a list of known names"

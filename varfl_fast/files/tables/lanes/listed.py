@@ -9,6 +9,7 @@ from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.repeats import find_cause, how_to_part
 from varfl_fast.model.arrays import Bools, Ints
 from varfl_fast.model.checks.findings import counted, refusal, toml_value
+from varfl_fast.sheets.coded import first_alike
 from varfl_fast.sheets.flags import read_flag
 from varfl_fast.sheets.totals import is_total_label
 
@@ -20,21 +21,17 @@ def read_lane_list(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lanes
     read = [layout.columns[name] for name in layout.columns if name in ("cost", "distance")]
     is_allowed = _allowed(layout)
     # A lane that is not allowed needs no value, and may have a word or a dash for one.
-    for row in np.flatnonzero(~is_allowed).tolist():
-        for column in read:
-            table.set_cell(row, column, "inf")
+    for column in read:
+        table.set_cells(np.flatnonzero(~is_allowed), column, "inf")
     values, *distances = lane_values(source, table, read).T
 
     shape = (len(origins.names), len(ends.names))
     # An allowed row of a lane, such as another mode's, beats one that is not.
     order = np.argsort(~is_allowed, kind="stable")
-    listed, firsts = np.unique(lanes[order], return_index=True)
-    first_rows = order[firsts]
-
-    def first_row(lane: Ints | int) -> Ints:
-        return np.asarray(first_rows[np.searchsorted(listed, lane)])
-
-    earlier, matrices = first_row(lanes), []
+    earlier = np.empty_like(order)
+    earlier[order] = order[first_alike(lanes[order])]
+    first_rows = np.flatnonzero(earlier == np.arange(len(lanes)))
+    listed, matrices = lanes[first_rows], []
     for column, numbers in zip(read, (values, *distances), strict=True):
         differs = is_allowed & ~np.isclose(numbers, numbers[earlier], 0, 0, equal_nan=True)
         if rows := np.flatnonzero(differs).tolist():
@@ -56,7 +53,7 @@ def read_lane_list(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lanes
         table.fault_cells([(row, read[1]) for row in gaps], f"{message}, 0 or more")
 
     def locate(a: int, b: int) -> str:
-        return table.place(int(first_row(a * shape[1] + b)), read[0])
+        return table.place(int(first_rows[np.argmax(listed == a * shape[1] + b)]), read[0])
 
     return Lanes(matrices[0], locate, matrices[1] if distances else None)
 
@@ -82,18 +79,19 @@ def _join(layout: Layout, origins: NameIndex, ends: NameIndex) -> Ints:
 def _allowed(layout: Layout) -> Bools:
     table, column = layout.table, layout.columns.get("allowed")
     if column is None:
-        return np.ones(len(table.rows), dtype=np.bool_)
+        return np.ones(table.height, dtype=np.bool_)
     table.warn_of_placeholders([column])
     flags = {text: read_flag(text) for text in table.distinct(column)}
     # Among noes alone, an empty cell can only be a yes.
     if True not in flags.values():
         flags[""] = True
-    found = [flags[text] for text in table.labels(column)]
-    if unclear := [(row, column) for row, flag in enumerate(found) if flag is None]:
+    found = table.labels(column).map(flags.__getitem__)
+    if unclear := [(row, column) for row in found.rows(lambda flag: flag is None)]:
         table.fault_cells(unclear, "is neither yes nor no; write one of them")
-    heading, count = layout.heading("allowed"), counted(found.count(False), "lane")
+    is_allowed = found.mask(lambda flag: flag is not False)
+    heading, count = layout.heading("allowed"), counted(int((~is_allowed).sum()), "lane")
     table.findings.note(f"{table.label}: {heading!r} forbids {count}")
-    return np.array([flag is not False for flag in found], dtype=np.bool_)
+    return is_allowed
 
 
 def _check_fit(layout: Layout, origins: NameIndex, ends: NameIndex) -> None:

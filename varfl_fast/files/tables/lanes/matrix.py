@@ -1,6 +1,6 @@
 """Reads lanes from a matrix, with the sites down its side or across its top."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.repeats import find_cause, how_to_part
 from varfl_fast.model.arrays import Ints
 from varfl_fast.model.checks.findings import counted, listing
+from varfl_fast.sheets.coded import Coded
 
 
 def read_lane_matrix(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lanes:
@@ -18,14 +19,14 @@ def read_lane_matrix(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lan
     table, block = layout.table, np.array(layout.block, dtype=np.int64)
     [(owner, label)] = layout.columns.items()
     down, across = (origins, ends) if owner == origins.owner else (ends, origins)
-    labels, headings = table.texts(label), [table.header[column] for column in block]
-    report_nameless(table, [row for row, text in enumerate(labels) if text == ""], label)
+    labels, headings = table.texts(label), Coded.of([table.header[k] for k in block])
+    report_nameless(table, labels.rows(lambda text: text == ""), label)
     rows = _positions(layout, labels, down, "row", lambda k: table.place(k, label))
     columns = _positions(layout, headings, across, "column", lambda k: table.place(None, block[k]))
 
     has_row, has_column = rows != UNMATCHED, columns != UNMATCHED
     kept, columns = np.sort(rows[has_row]), block[columns]
-    table.drop_rows(set(range(len(table.rows))).difference(kept.tolist()), f"no {down.owner}")
+    table.drop_rows(set(range(table.height)).difference(kept.tolist()), f"no {down.owner}")
     rows = np.searchsorted(kept, rows)
     values = np.full((len(rows), len(columns)), np.nan)
     numbers = lane_values(layout.source, table, columns[has_column].tolist())
@@ -39,7 +40,7 @@ def read_lane_matrix(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lan
 
 def _positions(
     layout: Layout,
-    texts: Sequence[str | None],
+    texts: Coded[str | None],
     names: NameIndex,
     line: str,
     locate: Callable[[int], str],

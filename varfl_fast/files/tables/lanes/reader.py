@@ -103,7 +103,8 @@ def _costs(source: Source, lanes: Lanes, label: str, origins: Roster, ends: Rost
     if source.options.keys() & {"rate", "base_cost"}:
         findings.note(f"{section}: a unit costs {base_cost or 0:g} + {rate:g} x the lane's value")
     with np.errstate(over="ignore"):
-        cost = rate * np.where(is_allowed, np.maximum(values, 0.0), 0.0)
+        cost = np.maximum(values, 0.0, out=np.zeros_like(values), where=is_allowed)
+        cost *= rate
         if source.text("per", ("unit", "client")) == "client":
             cost /= _likely_demands(source, ends)
         cost += base_cost or 0.0
@@ -154,8 +155,9 @@ def _with_distances(total: Lanes, terms: Sequence[_Term]) -> Lanes:
         remedy = "" if marked else "; to choose another term, give it is_distance = true"
         source = chosen.source
         source.findings.note(f"{source.section}: its values are the lanes' distances{remedy}")
-    distance = np.where(values <= MAX_MAGNITUDE, np.maximum(values, 0.0), np.inf)
-    return replace(total, distance=distance, distance_unit=chosen.lanes.distance_unit)
+    if np.signbit(values).any() or not values.max() <= MAX_MAGNITUDE:
+        values = np.where(values <= MAX_MAGNITUDE, np.maximum(values, 0.0), np.inf)
+    return replace(total, distance=values, distance_unit=chosen.lanes.distance_unit)
 
 
 def _within_reach(total: Lanes, term: _Term, is_first: bool) -> Lanes:
@@ -179,8 +181,8 @@ def _within_reach(total: Lanes, term: _Term, is_first: bool) -> Lanes:
 
 
 def _refuse_negatives(source: Source, lanes: Lanes) -> None:
-    negative = np.argwhere(lanes.cost < 0)
-    if len(negative):
+    if (is_negative := lanes.cost < 0).any():
+        negative = np.argwhere(is_negative)
         i, j = negative[0].tolist()
         message = f"{lanes.cost[i, j]:g} is negative; use 0 or more, or inf to forbid the lane"
         others = f" (and {len(negative) - 1:,} more like it)" if len(negative) > 1 else ""

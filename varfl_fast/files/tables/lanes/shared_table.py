@@ -5,22 +5,27 @@ A list of pairs repeats each member's figures. A tableau has them along the edge
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
-from varfl_fast.files.network.roster import COORDINATES, NameIndex
+from varfl_fast.files.network.roster import COORDINATES, REQUIRED, NameIndex, loosely
 from varfl_fast.files.tables.column_kinds import holds_numbers
 from varfl_fast.files.tables.lanes.cells import means_no_value
 from varfl_fast.files.tables.lanes.layout import LaneHeadings, Outline, corner_side, is_id_heading
 from varfl_fast.files.tables.members.headings import MemberHeadings
 from varfl_fast.files.tables.members.layout import View
 from varfl_fast.files.tables.members.option_columns import may_be_of_option
+from varfl_fast.files.tables.row_filter import keep_rows
 from varfl_fast.files.tables.source import IGNORE_KEY, Source
 from varfl_fast.files.tables.vocabulary import bare_part, words
-from varfl_fast.model.checks.findings import Findings, listing, refusal
+from varfl_fast.model.checks.findings import Findings, counted, listing, refusal, toml_value
 from varfl_fast.model.errors import InputError
 from varfl_fast.sheets.blocks import has_blocks
+from varfl_fast.sheets.cells import Row, cell_text, folded, is_blank
+from varfl_fast.sheets.coded import zipped
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import Row, best_header, cell_text, folded, is_blank
+from varfl_fast.sheets.sheet import ENOUGH_NAMES, best_header
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label
 from varfl_fast.sheets.turned_table import TurnedTable
@@ -43,6 +48,7 @@ class SharedTable:
             for owner in OWNERS
         }
         self._known: Mapping[str, NameIndex] = {}
+        self._find_tableau()
         self.borrowers = [owner for owner in members if self._borrows(owner)]
 
     def split(self, known: Mapping[str, NameIndex]) -> tuple[dict[str, View], Outline]:
@@ -50,6 +56,38 @@ class SharedTable:
         self._known = known
         table = self._lanes.open(self._score, self._headings.expected)
         return self._list(table) if self._headings.is_list(table) else self._matrix(table)
+
+    def _find_tableau(self) -> None:
+        """Among several sheets, a tableau has no header to be known by, but it has an edge."""
+        lanes, chosen = self._lanes, dict[str, str]()
+        sharing = {o: s for o, s in self._members.items() if s.path and s.path == lanes.path}
+        if not sharing or any(each.frame is not None for each in (lanes, *sharing.values())):
+            return
+        for owner, source in sharing.items():
+            with suppress(InputError):
+                chosen[owner] = source.sheet(self._fields[owner].score).name
+        # A file of text has one sheet, with no name.
+        if len(set(chosen.values())) > 1 or "" in chosen.values():
+            return
+        try:
+            sheet = lanes.sheet(self._list_score)
+        except InputError:
+            try:
+                sheet = replace(lanes, sheets={}).sheet(self._edge_score)
+            except InputError:
+                return
+        if {*chosen.values()} <= {sheet.name} and best_header(sheet.rows, self._edge_score)[0]:
+            for source in (lanes, *sharing.values()):
+                if "sheet" not in source.options:
+                    source.adopt(sheet)
+
+    def _edge_score(self, row: Row) -> float:
+        """Full marks for a row such as "Demand, 30, 40"."""
+        label, *figures = [cell for cell in row if not is_blank(cell)] or [""]
+        if len(figures) < 2 or not all(map(is_number, figures)):
+            return 0
+        fields = (headings.field_of(cell_text(label)) for headings in self._fields.values())
+        return ENOUGH_NAMES * any(field in REQUIRED for field in fields)
 
     def _borrows(self, owner: str) -> bool:
         source, lanes = self._members[owner], self._lanes
@@ -74,7 +112,9 @@ class SharedTable:
         top = best_header(own.rows, self._score)[1] + own.first_row
         headers = {max(each.row_numbers("header_row"), default=top) for each in (source, lanes)}
         skipped = {*source.row_numbers("skip_rows")}.difference(lanes.row_numbers("skip_rows"))
-        rows = (row for k, row in enumerate(own.rows, own.first_row) if k in skipped and k > top)
+        rows = (
+            own.rows[k - own.first_row] for k in skipped if top < k < own.first_row + len(own.rows)
+        )
         is_stacked = any(_extent(row) > 1 and not any(map(is_number, row)) for row in rows)
         return not is_stacked and (len(headers) == 1 or "range" in source.options)
 
@@ -107,6 +147,8 @@ class SharedTable:
             if owner not in found:
                 raise self._headings.missing(table, [owner])
             names = max(found.pop(owner), key=lambda k: "name" in words(own.header[k]))
+            if self._members[owner].has_table:
+                self._narrow_as_lanes(own, owner, names)
             # Either end may own a bare "Latitude", and does if it has but one.
             either = [k for k, h in enumerate(own.header) if self._is_of_either(h, owner)]
             barred = [k for k in either if _varies(own, k, names)]
@@ -115,13 +157,30 @@ class SharedTable:
             views[owner] = View(own, "pairs", names, barred)
         return views, Outline(table)
 
+    def _narrow_as_lanes(self, table: Table, owner: str, names: int) -> None:
+        """`lanes.where` chooses the members' rows too, but for a column that they filter."""
+        where = {
+            heading: value
+            for heading, value in self._lanes.options.get("where", {}).items()
+            if set(table.fitting(str(heading))).isdisjoint(table.filters)
+        }
+        before = table.distinct(names)
+        keep_rows(table, where, self._lanes.section)
+        kept = {"", *map(loosely, table.distinct(names))}
+        if lost := [n for n in before if loosely(n) not in kept and not is_total_label(n)]:
+            both = toml_value({**self._members[owner].options.get("where", {}), **where})
+            table.findings.warn(
+                f"{table.label}: lanes.where leaves out every row of {counted(len(lost), owner)}: "
+                f"{listing(lost)}; to confirm it, set {table.section}.where = {both}"
+            )
+
     def _is_of_either(self, heading: str, owner: str) -> bool:
         return self._fields[owner].field_of(heading) in ("name", "id", *COORDINATES)
 
     def _matrix(self, table: Table) -> tuple[dict[str, View], Outline]:
         label = self._label_column(table)
         top = {k: heading for k, heading in enumerate(table.header[: table.width]) if k != label}
-        side = dict(zip(table.row_numbers, table.labels(label), strict=True))
+        side = dict(zip(table.row_numbers.tolist(), table.labels(label), strict=True))
         down, across = self._orientation(table, label, top, side)
         edge_rows = self._edges(across, side, down)
         # Where the same places are sites and clients, the figures of both stand beside the matrix.
@@ -136,7 +195,7 @@ class SharedTable:
         views = {}
         for owner in self.borrowers:
             source, own = self._members[owner], self._open(owner, table)
-            rows = [k for k, number in enumerate(own.row_numbers) if number in edge_rows]
+            rows = [k for k, number in enumerate(own.row_numbers.tolist()) if number in edge_rows]
             if owner == across and not (is_square and source.has_table):
                 turned = source.narrow(TurnedTable(own, label, block, rows))
                 views[owner] = View(turned, "columns", 0)
@@ -145,7 +204,7 @@ class SharedTable:
             names = own.combine(table.parts.get(label, [label]), ", ")
             self._drop_non_members(source.narrow(own), owner, names)
             views[owner] = View(own, "rows" if source.has_table else "pairs", names, block)
-        rows = [k for k, number in enumerate(table.row_numbers) if number in edge_rows]
+        rows = [k for k, number in enumerate(table.row_numbers.tolist()) if number in edge_rows]
         if rows and across not in self.borrowers:
             table.findings.warn(
                 f"{table.label}: did not use the rows {listing(map(side.get, edge_rows))}, "
@@ -247,8 +306,7 @@ class SharedTable:
 
     def _drop_non_members(self, table: Table, owner: str, names: int) -> None:
         """The reader of the lanes reports a row with no name."""
-        odd = {text for text in table.distinct(names) if not text or is_total_label(text)}
-        rows = [row for row, text in enumerate(table.labels(names)) if text in odd] if odd else []
+        rows = table.labels(names).rows(lambda text: not text or is_total_label(text))
         table.drop_rows(rows, f"no {owner}")
 
 
@@ -259,7 +317,5 @@ def _extent(row: Row) -> int:
 
 
 def _varies(table: Table, column: int, names: int) -> bool:
-    pairs = {
-        pair for pair in zip(table.labels(names), table.labels(column), strict=True) if pair[1]
-    }
+    pairs = [pair for pair in zipped([table.labels(names), table.labels(column)]).values if pair[1]]
     return len(pairs) > len({name for name, _ in pairs})

@@ -7,7 +7,7 @@ from varfl_fast.files.tables import vocabulary
 from varfl_fast.files.tables.members.layout import MemberLayout
 from varfl_fast.files.tables.members.option_columns import split_key
 from varfl_fast.model.checks.findings import toml_value
-from varfl_fast.sheets.sheet import cell_text
+from varfl_fast.sheets.cells import cell_text
 
 _LOOKALIKES = {
     "capacity": {"capacity", "cap", "throughput", "supply"},
@@ -62,7 +62,8 @@ def explain_missing(layouts: Sequence[MemberLayout], field: str) -> tuple[str, s
 
 
 def _is_transposed(layout: MemberLayout, field: str) -> bool:
-    return field in map(layout.headings.field_of, map(cell_text, layout.table.cells(0)[:30]))
+    cells = layout.table.cells_at(range(min(30, layout.table.height)), 0)
+    return field in map(layout.headings.field_of, map(cell_text, cells))
 
 
 def _hint(layout: MemberLayout, heading: str, found: Collection[str]) -> str | None:

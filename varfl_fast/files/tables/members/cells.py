@@ -7,9 +7,10 @@ from varfl_fast.files.network.roster import NO_LIMIT, STATUS_FLAGS, UNREADABLE, 
 from varfl_fast.files.tables.weights import strip_percent_signs
 from varfl_fast.model.arrays import Floats
 from varfl_fast.places.degrees import read_degrees
+from varfl_fast.sheets.cells import Cell, Flawed, cell_text, folded
+from varfl_fast.sheets.coded import Coded
 from varfl_fast.sheets.flags import read_flag, read_status
 from varfl_fast.sheets.numbers import is_dash, read_number
-from varfl_fast.sheets.sheet import Flawed, cell_text, folded
 from varfl_fast.sheets.table import Table
 
 _IN_PERCENT = re.compile(r"[%\uff05]|per ?cent|pct", re.IGNORECASE)
@@ -17,53 +18,54 @@ _IN_PERCENT = re.compile(r"[%\uff05]|per ?cent|pct", re.IGNORECASE)
 
 def convert_degrees(table: Table, column: int, axis: str) -> None:
     """Put numbers in the place of cells such as 47°12'N. Plain ones may settle the decimal mark."""
-    for row, cell in enumerate(table.cells(column)):
+
+    def converted(cell: Cell) -> Cell | None:
         if not isinstance(cell, str) or read_number(cell).value(None) is not None:
-            continue
-        degrees: float | Flawed | None
+            return None
         try:
-            degrees = read_degrees(cell, axis)
+            return read_degrees(cell, axis)
         except ValueError as error:
-            degrees = Flawed(str(error))
-        if degrees is not None:
-            table.set_cell(row, column, degrees)
+            return Flawed(str(error))
+
+    table.rewrite(column, converted)
 
 
 def convert_limits(table: Table, column: int) -> None:
-    for row, text in enumerate(map(cell_text, table.cells(column))):
-        if text.casefold() in NO_LIMIT:
-            table.set_cell(row, column, "inf")
-        elif text.casefold() == "forbidden":
+    def converted(cell: Cell) -> Cell | None:
+        if (text := cell_text(cell)).casefold() == "forbidden":
             remedy = 'type a number, or give the site the status "closed"'
-            table.set_cell(row, column, Flawed(f"{text!r} is not a capacity; {remedy}"))
+            return Flawed(f"{text!r} is not a capacity; {remedy}")
+        return "inf" if text.casefold() in NO_LIMIT else None
+
+    table.rewrite(column, converted)
 
 
 def chance_divisors(table: Table, column: int, is_scaled: bool) -> Floats:
     """What turns each cell into a fraction: a % counts in the cell, or else in the heading."""
-    cells = table.cells(column)
-    divisors = strip_percent_signs(table, ((row, column) for row in range(len(cells))))
-    if _IN_PERCENT.search(table.header[column]) and not is_scaled:
-        divisors[[a is b for a, b in zip(cells, table.cells(column), strict=True)]] = 100.0
-        table.findings.note(f"{table.label}: {table.header[column]!r} is in percent")
-    return divisors
+    if is_scaled or not _IN_PERCENT.search(table.header[column]):
+        return strip_percent_signs(table, column)
+    table.findings.note(f"{table.label}: {table.header[column]!r} is in percent")
+    return strip_percent_signs(table, column, unsigned=100.0)
 
 
-def read_texts(table: Table, column: int, field: str) -> list[Any]:
+def read_texts(table: Table, column: int, field: str) -> Coded[Any]:
     """A column of words, with None for an empty cell."""
-    values: list[Any] = [UNREADABLE if t is None else t or None for t in table.texts(column)]
-    for row, text in enumerate(values):
-        if not isinstance(text, str):
-            continue
+    texts, is_flag = table.texts(column), field in ("must_serve", *STATUS_FLAGS)
+
+    def meaning(text: str | None) -> Any:
+        if not text:
+            return UNREADABLE if text is None else None
         if field == "status":
-            values[row] = read_status(folded(text)) or text
-        elif field in ("must_serve", *STATUS_FLAGS):
-            values[row] = read_flag(text)
-            if values[row] is None:
-                values[row] = UNREADABLE
-                table.fault(row, column, f"{text!r:.40} is unclear; write yes or no")
-        elif field.startswith(("requires", "option", "group")):
-            values[row] = None if is_dash(text) else " ".join(text.split())
-    return values
+            return read_status(folded(text)) or text
+        if is_flag:
+            return UNREADABLE if (flag := read_flag(text)) is None else flag
+        if field.startswith(("requires", "option", "group")):
+            return None if is_dash(text) else " ".join(text.split())
+        return text
+
+    for row in texts.rows(lambda text: is_flag and text and read_flag(text) is None):
+        table.fault(row, column, f"{texts[row]!r:.40} is unclear; write yes or no")
+    return texts.map(meaning)
 
 
 def split_names(text: str, names: NameIndex) -> list[str]:

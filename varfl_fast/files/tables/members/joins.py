@@ -11,7 +11,6 @@ from varfl_fast.files.tables.source import FILE_KEYS, IGNORE_KEY, Source
 from varfl_fast.model.checks.findings import counted, listing, refusal
 from varfl_fast.model.checks.limits import check_network_size
 from varfl_fast.model.errors import InputError
-from varfl_fast.sheets.sheet import cell_at, cell_text
 from varfl_fast.sheets.table import Table
 
 _OWN_KEYS = {"site": ("options",), "client": ("sum",)}
@@ -35,7 +34,7 @@ class JoinedTables:
         self.columns: dict[str, Column] = {}
         self.offers = Offers(0)
         keys = [first.columns[key] for key in ("name", "id") if key in first.columns]
-        self.left_out = [cell_text(cell_at(r, k)) for r in first.table.filtered_out for k in keys]
+        self.left_out = [name for k in keys for name in first.table.filtered_names(k)]
         for layout in layouts:
             self._add(layout, scaled)
         by_option = {key: self.columns.pop(key) for key in list(self.columns) if split_key(key)[1]}
@@ -44,7 +43,7 @@ class JoinedTables:
     def _add(self, layout: MemberLayout, scaled: Collection[str]) -> None:
         table, is_first = layout.table, layout is self.layouts[0]
         if is_first and layout.kind == "rows":
-            self._check_size(len(table.rows), table)
+            self._check_size(table.height, table)
         read = read_rows(layout, scaled)
         if not read.names:
             empty = refusal(table.label, "has no usable rows below its header; add the data")

@@ -19,8 +19,8 @@ from varfl_fast.files.tables.members.option_columns import (
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import suggest
+from varfl_fast.sheets.cells import cell_text, folded
 from varfl_fast.sheets.numbers import rough_number
-from varfl_fast.sheets.sheet import cell_text, folded
 from varfl_fast.sheets.table import Table
 
 # Starts the key of a column that sorts the sites into groups.
@@ -217,6 +217,6 @@ def _take_group(layouts: Sequence[MemberLayout], heading: str, key: str) -> None
 
 def _share_in_order(table: Table, low: int, high: int) -> float:
     """Among the rows with a number in both columns, the share where `low` is not above."""
-    rough = (map(rough_number, map(cell_text, table.cells(column))) for column in (low, high))
+    rough = (table.cells(column).map(cell_text).map(rough_number) for column in (low, high))
     found = [a <= b for a, b in zip(*rough, strict=True) if a is not None and b is not None]
     return sum(found) / max(len(found), 1)

@@ -11,8 +11,9 @@ from varfl_fast.files.tables.members.option_columns import option_name_column
 from varfl_fast.files.tables.repeats import part_namesakes
 from varfl_fast.files.tables.vocabulary import NOUNS, words
 from varfl_fast.model.checks.findings import listing, refusal
+from varfl_fast.sheets.cells import cell_text
+from varfl_fast.sheets.coded import zipped
 from varfl_fast.sheets.numbers import is_number
-from varfl_fast.sheets.sheet import Flawed, cell_text
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label
 
@@ -60,10 +61,10 @@ def choose_names(layout: MemberLayout, first: MemberLayout) -> None:
         columns["option"] = sizes
     if layout is not first and second is not None and "name" not in layout.stated:
         names, ids = (
-            first.table.labels(first.columns.get(k, first.columns["name"])) for k in _KEYS
+            [*first.table.labels(first.columns.get(k, first.columns["name"]))] for k in _KEYS
         )
         known = NameIndex(layout.owner, names, ids)
-        by_name, by_id = ([*map(known.find, table.labels(k))] for k in (name, second))
+        by_name, by_id = ([*table.labels(k).map(known.find)] for k in (name, second))
         # IDs that contradict the names are another numbering.
         agree = all(a in (None, b) for a, b in zip(by_name, by_id, strict=True))
         if agree and by_id.count(None) < by_name.count(None):
@@ -98,7 +99,9 @@ def _name_columns(
 def _unheaded_names(table: Table, free: list[int], own: list[int], may_repeat: bool) -> int | None:
     # Row labels as a data frame or R writes them, unless they are row numbers.
     numbered = []
-    for column in (k for k in free if not table.header[k] and all(map(cell_text, table.cells(k)))):
+    for column in (
+        k for k in free if not table.header[k] and all(map(cell_text, table.cells(k).values))
+    ):
         if not _are_whole(table, column):
             return column
         numbered.append(column)
@@ -142,13 +145,17 @@ def _explain_no_names(layout: MemberLayout) -> str:
 
 
 def _labels(table: Table, column: int) -> list[str]:
-    texts = (cell_text(cell) for cell in table.cells(column) if not isinstance(cell, Flawed))
-    return [text for text in texts if text and not is_total_label(text)]
+    """The different texts of a column that may be names."""
+    return list(filter(_may_be_name, table.cells(column).map(cell_text).values))
+
+
+def _may_be_name(text: str) -> bool:
+    return bool(text) and not is_total_label(text)
 
 
 def is_distinct(table: Table, column: int) -> bool:
-    labels = _labels(table, column)
-    return 0 < len(labels) == len(set(labels))
+    rows = table.cells(column).map(cell_text).mask(_may_be_name).sum()
+    return 0 < len(_labels(table, column)) == int(rows)
 
 
 def _are_whole(table: Table, column: int) -> bool:
@@ -157,6 +164,6 @@ def _are_whole(table: Table, column: int) -> bool:
 
 def _pairs_with(table: Table, column: int, name: int) -> bool:
     """Whether each label of `column` belongs to one name, and each name has at most one."""
-    texts = (map(cell_text, table.cells(k)) for k in (column, name))
-    pairs = {pair for pair in zip(*texts, strict=True) if all(pair)}
+    texts = zipped([table.cells(k).map(cell_text) for k in (column, name)])
+    pairs = list(filter(all, texts.values))
     return 0 < len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})

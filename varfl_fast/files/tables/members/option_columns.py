@@ -12,7 +12,7 @@ from varfl_fast.files.tables.periods import YEAR, period_marks
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import listing
 from varfl_fast.model.errors import suggest
-from varfl_fast.sheets.sheet import folded
+from varfl_fast.sheets.cells import folded
 from varfl_fast.sheets.table import Table
 
 OPTION_COLUMNS = (*OPTION_FIELDS, *(f"unit_cost{end}" for end in (*ENDINGS, "_shift") if end))

@@ -12,7 +12,7 @@ from varfl_fast.model.checks.findings import counted
 from varfl_fast.model.errors import suggest
 from varfl_fast.places import gazetteer
 from varfl_fast.places.addresses import Address, Lookup, locate
-from varfl_fast.sheets.sheet import folded
+from varfl_fast.sheets.cells import folded
 
 # Each part's headings, the surest first.
 _HEADINGS = {
@@ -121,7 +121,7 @@ class _Places:
             for column in free:
                 found = words(_heading(column))
                 if word in ("".join(found), "".join(w for w in found if w not in fillers)):
-                    texts = column.layout.table.labels(column.position)
+                    texts = column.layout.table.distinct(column.position)
                     if any(character.isalpha() for text in texts for character in text):
                         return column
         return None
@@ -130,7 +130,7 @@ class _Places:
         """Each member's text. One that has several rows must have the same in all."""
         layout, position = column
         table, index, wanted = layout.table, self.roster.name_index(), set(members)
-        owners = [index.find(name) for name in table.labels(layout.columns["name"])]
+        owners = list(table.labels(layout.columns["name"]).map(index.find))
         if layout is self.joined.layouts[0]:
             for member, row in enumerate(self.joined.rows):
                 owners[row] = member

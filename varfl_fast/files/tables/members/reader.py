@@ -38,7 +38,7 @@ from varfl_fast.files.tables.members.places import offer_places
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import counted, listing
 from varfl_fast.model.quantity import Quantity
-from varfl_fast.sheets.sheet import cell_at, is_blank
+from varfl_fast.sheets.cells import is_blank
 
 _FLAG_STATUSES = (("must_open", True, "open"), ("may_open", False, "closed"))
 _ASSUMED = {"capacity": (math.inf, "no site has a limit"), "fixed_cost": (0.0, "opening is free")}
@@ -287,7 +287,7 @@ class _Reader:
             spot = column.spot(member)
             if (row := spot.row) is None:
                 absent.append(self.roster.names[member])
-            elif not is_blank(cell_at(spot.table.rows[row], spot.column)):
+            elif not is_blank(spot.table.cell(row, spot.column)):
                 # The cell is another option's.
                 option = self.candidates[member][1]
                 message = (

@@ -1,9 +1,11 @@
 """Reads the rows of one table of sites or clients: one row a member, an option or an order."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from varfl_fast.files.network.roster import STATUS_FLAGS, UNREADABLE, label_key
 from varfl_fast.files.tables.members.cells import (
@@ -16,11 +18,14 @@ from varfl_fast.files.tables.members.estimates import ENDINGS
 from varfl_fast.files.tables.members.layout import GROUP_KEY, MemberLayout
 from varfl_fast.files.tables.members.option_columns import OPTION_COLUMNS, split_key
 from varfl_fast.files.tables.repeats import find_cause, part_namesakes, warn_of_sums
+from varfl_fast.model.arrays import Bools, Ints
 from varfl_fast.model.checks.findings import counted
-from varfl_fast.sheets.sheet import cell_text
-from varfl_fast.sheets.table import Table
+from varfl_fast.sheets.cells import cell_text
+from varfl_fast.sheets.coded import Coded, first_alike
+from varfl_fast.sheets.table import Numbers, Table
 from varfl_fast.sheets.totals import is_total_label, total_rows
 
+_ByRow: TypeAlias = dict[int, Any]
 _AVERAGED = ("shortage_cost", *(f"price{end}" for end in ENDINGS if "shift" not in end))
 
 
@@ -38,7 +43,7 @@ class MemberRows:
     cells: dict[str, list[Any]]
     is_partial: bool
     options: list[dict[str, int]]
-    option_cells: dict[str, list[Any]]
+    option_cells: dict[str, _ByRow]
 
 
 def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
@@ -58,16 +63,26 @@ def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
     faults, totals = table.findings.fault_count, set[int]()
     if layout.source.flag("detect_totals", True) and layout.kind != "columns":
         totals = total_rows(table, _label_columns(table, columns["name"]), numbers)
-    groups = _named_rows(layout, totals)
+    names = _names(layout, totals)
     is_partial = table.findings.fault_count > faults
-    values = numbers.values.astype(object)
-    values[numbers.empty] = None
-    values[numbers.faulty] = UNREADABLE
-    by_row = dict(zip(numeric, values.T.tolist(), strict=True))
-    by_row |= {key: read_texts(table, columns[key], key) for key in texts}
+    words = {key: read_texts(table, columns[key], key) for key in texts}
+    is_read = names.mask(bool)
+    if layout.kind == "pairs" and "option" not in words:
+        is_read &= ~_are_repeats(first_alike(names.codes), numbers, words.values())
+    read = np.flatnonzero(is_read)
+    values = numbers.values[read].astype(object)
+    values[numbers.empty[read]] = None
+    values[numbers.faulty[read]] = UNREADABLE
+    found = dict(zip(numeric, values.T.tolist(), strict=True))
+    found |= {key: each.at(read) for key, each in words.items()}
+    kept = read.tolist()
+    by_row = {key: dict(zip(kept, each, strict=True)) for key, each in found.items()}
+    groups: dict[str, list[int]] = {}
+    for row, name in zip(kept, names.at(read), strict=True):
+        groups.setdefault(name or "", []).append(row)
     rows = [group[0] for group in groups.values()]
     options: list[dict[str, int]] = []
-    option_cells: dict[str, list[Any]] = {}
+    option_cells: dict[str, _ByRow] = {}
     if layout.kind == "orders":
         demands = [column for key, column in columns.items() if key.startswith("demand")]
         if several := [group for group in groups.values() if group[1:]]:
@@ -85,8 +100,7 @@ def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
             key: [_agreed(layout, key, values, *group) for group in groups.items()]
             for key, values in by_row.items()
         }
-    id_cells = table.cells(columns["id"]) if "id" in columns else []
-    ids = [cell_text(id_cells[row]) for row in rows if id_cells]
+    ids = list(map(cell_text, table.cells_at(rows, columns["id"]))) if "id" in columns else []
     return MemberRows(list(groups), ids, rows, cells, is_partial, options, option_cells)
 
 
@@ -97,8 +111,8 @@ def _holds_words(key: str) -> bool:
 
 def _option_rows(
     layout: MemberLayout,
-    labels: list[Any],
-    by_row: dict[str, list[Any]],
+    labels: _ByRow,
+    by_row: dict[str, _ByRow],
     site: str,
     rows: list[int],
 ) -> dict[str, int]:
@@ -125,7 +139,7 @@ def _option_rows(
     return found or {"": rows[0]}
 
 
-def _agreed(layout: MemberLayout, key: str, values: list[Any], name: str, rows: list[int]) -> Any:
+def _agreed(layout: MemberLayout, key: str, values: _ByRow, name: str, rows: list[int]) -> Any:
     """A member's figure may stand in any of its rows, be they its options or its lanes."""
     given = [row for row in rows if values[row] is not None]
     if any(values[row] is UNREADABLE for row in given):
@@ -141,43 +155,66 @@ def _agreed(layout: MemberLayout, key: str, values: list[Any], name: str, rows: 
 
 def _label_columns(table: Table, name: int) -> list[int]:
     """A row of totals may have its label in the first column and no name."""
-    pairs = zip(table.cells(0), table.cells(name), strict=True)
-    is_named = [bool(cell_text(b)) for a, b in pairs if is_total_label(cell_text(a))]
+    totals = table.cells(0).rows(lambda cell: is_total_label(cell_text(cell)))
+    is_named = [bool(cell_text(cell)) for cell in table.cells_at(totals, name)]
     return [0, name] if is_named and not any(is_named) else [name]
 
 
-def _named_rows(layout: MemberLayout, totals: set[int]) -> dict[str, list[int]]:
-    """The rows of each name. A row with no name, or with one already used, is a problem."""
+def _names(layout: MemberLayout, totals: set[int]) -> Coded[str | None]:
+    """Whose each row is. A row with no name, or with one already used, is a problem."""
     table, column, owner = layout.table, layout.columns["name"], layout.owner
-    groups: dict[str, list[int]] = {}
     spellings: dict[str, str] = {}
     remedy, may_repeat = None, layout.kind != "rows"
-    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.view.foreign
-    has_more_columns &= layout.kind != "columns" and layout.source.has_table
-    for row, text in enumerate(table.texts(column)):
-        if text is None or row in totals:
-            continue
-        name = " ".join(text.split())
-        if may_repeat:
-            name = spellings.setdefault(name.casefold(), name)
-        if not name:
-            table.fault(row, column, f"has no name; type one, or {table.how_to_skip(row)}")
-        elif name in groups and not may_repeat and "option" not in layout.columns:
-            message = f"duplicate name {name!r}, also in row {table.row_numbers[groups[name][0]]}"
+
+    def spelled(text: str | None) -> str | None:
+        name = text and " ".join(text.split())
+        return spellings.setdefault(name.casefold(), name) if name and may_repeat else name
+
+    names = table.texts(column).without(totals).map(spelled)
+    earlier, is_refused = first_alike(names.codes), names.mask(lambda name: name == "")
+    if not may_repeat and "option" not in layout.columns:
+        is_refused |= names.mask(bool) & (earlier != np.arange(table.height))
+    refused = np.flatnonzero(is_refused).tolist()
+    for row in refused:
+        if name := names[row]:
+            message = f"duplicate name {name!r}, also in row {table.row_numbers[earlier[row]]}"
             remedy = part_namesakes(layout, layout.owner) if remedy is None else remedy
             table.fault(row, column, f"{message}; give each {owner} its own name{remedy}")
         else:
-            groups.setdefault(name, []).append(row)
-            if has_more_columns and sum(cell != "" for cell in table.rows[row]) == 1:
-                table.findings.warn(
-                    f"{table.place(row)} holds only {name!r:.60}, yet was read as a {owner}; "
-                    f"if it is a remark, {table.how_to_skip(row)}"
-                )
-    return groups
+            table.fault(row, column, f"has no name; type one, or {table.how_to_skip(row)}")
+    names = names.without(refused)
+    has_more_columns = sum(map(bool, table.header)) > 1 and not layout.view.foreign
+    if has_more_columns and layout.kind != "columns" and layout.source.has_table:
+        _warn_of_remarks(layout, names)
+    return names
+
+
+def _warn_of_remarks(layout: MemberLayout, names: Coded[str | None]) -> None:
+    table = layout.table
+    is_alone, filled = names.mask(bool), np.zeros(table.height, dtype=np.int64)
+    for column in range(table.width):
+        filled += ~table.are_blank(column)
+        is_alone &= filled <= 1
+        if not is_alone.any():
+            return
+    for row in np.flatnonzero(is_alone).tolist():
+        if sum(cell != "" for cell in table.row(row)) == 1:
+            table.findings.warn(
+                f"{table.place(row)} holds only {names[row]!r:.60}, yet was read as a "
+                f"{layout.owner}; if it is a remark, {table.how_to_skip(row)}"
+            )
+
+
+def _are_repeats(firsts: Ints, numbers: Numbers, words: Iterable[Coded[Any]]) -> Bools:
+    """Which rows add nothing to their member's first, as most in a list of lanes do."""
+    is_repeat = ((numbers.values == numbers.values[firsts]) | numbers.empty).all(axis=1)
+    for column in words:
+        is_repeat &= column.codes == column.codes[firsts]
+    return is_repeat & (firsts != np.arange(len(firsts)))
 
 
 def _summed(
-    layout: MemberLayout, field: str, by_row: dict[str, list[Any]], groups: dict[str, list[int]]
+    layout: MemberLayout, field: str, by_row: dict[str, _ByRow], groups: dict[str, list[int]]
 ) -> list[Any]:
     """Demands add up, prices are averaged by demand, and anything else must agree."""
     table, column, values = layout.table, layout.columns[field], by_row[field]
