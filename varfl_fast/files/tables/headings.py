@@ -39,7 +39,9 @@ class Headings:
 
     def known(self, texts: Iterable[str]) -> set[str]:
         """The fields that a row would have, if it were the header."""
-        found = (self._mapped.get(folded(text)) or self.field_of(text) for text in texts if text)
+        # A row of a matrix may hold thousands of numbers, which only a mapping could name.
+        texts = (text for text in texts if (text if self._mapped else text.strip("0123456789.,-")))
+        found = (self._mapped.get(folded(text)) or self.field_of(text) for text in texts)
         return set(filter(None, found))
 
     def field_of(self, heading: str) -> str | None:

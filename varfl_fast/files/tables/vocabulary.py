@@ -122,6 +122,8 @@ def terms(heading: str, owner: str) -> frozenset[str]:
     return found.difference(_FILLERS.split(), NOUNS[owner].split())
 
 
+# The search for a header asks about the same rows several times.
+@lru_cache(maxsize=4096)
 def meaning(heading: str, owner: str) -> str | None:
     """The field that a heading stands for. `demand_pessimistic` and its like are still open."""
     if len(heading) > _LONGEST_HEADING:
