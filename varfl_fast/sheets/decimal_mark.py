@@ -22,7 +22,7 @@ def read_cells(
     sheet: Sheet,
     findings: Findings,
 ) -> tuple[Floats, Bools, str | None, set[str]]:
-    """The value of each cell, which are no numbers, the mark if texts settle one, and the signs.
+    """Each cell's value, whether it is faulty, the decimal mark if settled, and currency signs.
 
     `meaning` gives the value, if it has one, of a text that is no number.
     """
