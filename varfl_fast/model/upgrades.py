@@ -75,4 +75,6 @@ def _stage(key: int | str, stored: State) -> list[Any]:
         evaluations, lps, _ = stored["scorer"]["counters"]
         scorer = stored["scorer"] | {"counters": [evaluations, lps, 0]}
         stored = {"standing": stored["standing"], "scorer": scorer}
+    if "tree" in stored:
+        stored = stored | {"tree": {"leaves": 0} | stored["tree"]}
     return [_stage_name(key), stored | {"standing": _standing(stored["standing"])}]

@@ -14,7 +14,7 @@ from varfl_fast.program.clusters import clusters_of, regret_scale
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.program import Merging, Program
 
-# Merging may cost a unit this share of what a hopeless lane does. Lanes with no geography cost more.
+# Merging may cost a unit this share of what a hopeless lane does. With no geography it is more.
 _MOST_LOSS = 0.03
 # That loss is measured with one site in this many open.
 _OPEN_EVERY = 5

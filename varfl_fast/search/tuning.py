@@ -11,7 +11,7 @@ class SwarmTuning(NamedTuple):
     """The swarm, and the built plans that seed it on a large network."""
 
     # A seeded swarm seldom beats its seeds, so it hands over sooner.
-    allowance: float = 3e9
+    allowance: float = 1e9
     seeded_allowance: float = 2e8
     # A seeded swarm tells plans apart only up to this share above the worst that it knows.
     near_seeds: float = 0.01
@@ -107,8 +107,8 @@ class BoundTuning(NamedTuple):
     milp_lanes: int = 12_000
     milp_nodes: int = 20_000
     uncertain_milp_nodes: int = 3000
-    # Groups are tried once this share is spent, unless the tree has by then closed that much of the
-    # root's gap, or the gap is that small. Trying sooner would cost some proofs.
+    # Groups are tried once this share is spent, unless the tree promises to close that much of the
+    # gap, or the gap is that small. Trying sooner would cost some proofs.
     before_groups: float = 0.3
     promising: float = 0.6
     small_gap: float = 0.004
@@ -157,6 +157,7 @@ class TreeTuning(NamedTuple):
     work_per_step: float = 1e9
     dives_per_step: tuple[int, int] = (2, 16)
     boxes_per_step: int = 48
+    first_boxes: int = 8
     # A dive goes on while its bound is in this share of the gap; one a step goes to the bottom.
     plunge: float = 0.3
     # Longer dives would reuse more prices, and keep a step from ending.

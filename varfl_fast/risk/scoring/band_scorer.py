@@ -28,7 +28,7 @@ class BandScorer(Scorer):
         count, kind, rank = whole.count, whole.kind, whole.rank
         rows = samples.order
         if program.lanes.required.any() and not whole.targets.most_short:
-            # No plan could serve every scenario of ever larger samples, so the search's decide that.
+            # Every scenario of the search must be served, but not every one of ever more.
             whole.focus(plan)
             rows = whole.worst_first[whole.reference.short[whole.worst_first] == 0]
             count, rank = len(rows), settings.measure.rank(len(rows))

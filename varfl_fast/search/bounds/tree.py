@@ -21,7 +21,7 @@ class Tree:
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation, self._space, self._scorer = relaxation, relaxation.space, relaxation.scorer
         self._heap: list[tuple[float, int, Region]] = [(-np.inf, 0, relaxation.whole)]
-        self._serial = self.nodes = 0
+        self._serial = self.nodes = self._leaves = 0
         # The least bound of the regions that can be neither split nor closed.
         self._stuck = np.inf
 
@@ -57,12 +57,14 @@ class Tree:
             self._serial -= 1
             heapq.heappush(self._heap, (bound, self._serial, region))
         self.nodes, self._stuck = self.nodes + count + len(leaves), min(self._stuck, stuck)
+        self._leaves += len(leaves)
         return (plans[values.argmin()], float(values.min())) if values.min() < value else None
 
     def state(self) -> State:
         bounds, serials, regions = zip(*self._heap, strict=True) if self._heap else ((), (), ())
         return {
             "counters": [self._serial, self.nodes, self._stuck],
+            "leaves": self._leaves,
             "tangents": self.relaxation.tangents.state(),
             "bounds": np.array(bounds),
             "serials": np.array(serials),
@@ -71,6 +73,7 @@ class Tree:
 
     def restore(self, state: State) -> None:
         self._serial, self.nodes, self._stuck = state["counters"]
+        self._leaves = state["leaves"]
         self.relaxation.tangents.restore(state["tangents"])
         regions = [Region(lower, upper, free > 0) for lower, upper, free in state["regions"]]
         assert all(len(region.free) == self._space.n for region in regions)
@@ -81,7 +84,7 @@ class Tree:
         affordable = TREE.work_per_step / self.relaxation.work_per_probe
         # The first steps are short, so that the pace is known early.
         dives = 2 * int(np.clip(min(affordable, self.nodes / 8), *TREE.dives_per_step) // 2)
-        boxes = self.relaxation.leaves_per_step
+        boxes = min(self.relaxation.leaves_per_step, TREE.first_boxes + self._leaves // 2)
         taken = []
         while self._heap and self._heap[0][0] < goal and dives and boxes:
             taken.append(heapq.heappop(self._heap))

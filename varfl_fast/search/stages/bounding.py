@@ -54,14 +54,6 @@ class Root(Bound):
         stage.raise_bound(
             relaxation.lift_root(guide, goal) if guide else relaxation.refine_root(goal)
         )
-        stage.root_bound = standing.bound
-        # A large network was rounded more carefully before the swarm.
-        if relaxation.is_ready and stage.settings.search.polish and not stage.is_large:
-            share = relaxation.opened[None]
-            is_open = np.argsort(np.argsort(-share, kind="stable")) < round(share.sum())
-            sizes = relaxation.size / np.maximum(share, 1e-9)
-            if not same_sites(plan := stage.space.repair(is_open, sizes, share)[0], standing.plan):
-                stage.begin_polish(plan)
 
 
 class Milp(Bound):
@@ -71,8 +63,7 @@ class Milp(Bound):
         return scorer.samples.is_exhaustive
 
     def is_due(self, stage: Certification) -> bool:
-        is_spent = stage.fraction >= BOUND.before_milp or not stage.tree.can_grow(stage.goal)
-        return stage.scorer.count == 1 or is_spent
+        return stage.fraction >= BOUND.before_milp or not stage.tree.can_grow(stage.goal)
 
     def is_owed(self, stage: Certification) -> bool:
         return True
@@ -106,12 +97,13 @@ class Grouping(Bound):
         standing = stage.standing
         if not (stage.is_sound and (standing.gap or 0) > BOUND.small_gap):
             return False
-        if stage.has_stalled or stage.space.count_sized(standing.plan) > TREE.most_sides:
+        if stage.space.count_sized(standing.plan) > TREE.most_sides:
             # So many sizes can never be proved, so there is nothing to wait for.
             return True
-        left = (standing.value - standing.bound) / (standing.value - stage.root_bound)
-        is_late = stage.fraction >= BOUND.before_groups
-        return is_late and not stage.tree.is_sizing and left > 1 - BOUND.promising
+        if stage.has_stalled and not stage.tree.is_sizing:
+            return True
+        is_slow = stage.rise_to_come < BOUND.promising * (standing.value - standing.bound)
+        return stage.fraction >= BOUND.before_groups and not stage.tree.is_sizing and is_slow
 
     def is_owed(self, stage: Certification) -> bool:
         return self.is_due(stage) and stage.settings.search.effort >= 0.1
@@ -122,7 +114,7 @@ class Grouping(Bound):
         to_beat = stage.standing.bound + BOUND.gain_of_groups * abs(stage.standing.value)
         limit = stage.scorer.work + BOUND.for_groups * stage.allowance
         if (bound := groups.refine_root(stage.goal, to_beat, limit)) > stage.standing.bound:
-            stage.tree = Tree(groups)
+            stage.tree, stage.rises = Tree(groups), []
         stage.raise_bound(bound)
         stage.bounds.remove(self)
 

@@ -35,7 +35,7 @@ class Certification(Stage):
         self.offer(plan, value)
         self.on_poll, self.tactics = on_poll, TACTICS[scorer.kind]
         self.bounds = [bound for bound in self.tactics.bounds if bound.applies(scorer)]
-        self.tree, self.root_bound = Tree(self.tactics.relaxation(self.space, scorer)), -np.inf
+        self.tree = Tree(self.tactics.relaxation(self.space, scorer))
         self._polish: Polish | None = None
         # The work and the rise of the bound, for each step of branching.
         self.rises: list[list[float]] = []
@@ -55,7 +55,7 @@ class Certification(Stage):
     def state(self) -> State:
         relaxation = self.tree.relaxation
         return super().state() | {
-            "course": [MILP in self.bounds, GROUPING in self.bounds, self.root_bound],
+            "course": [MILP in self.bounds, GROUPING in self.bounds],
             "rises": np.array(self.rises).reshape(-1, 2),
             "has_groups": isinstance(relaxation, GroupBound),
             "relaxation": relaxation.state(),
@@ -65,9 +65,8 @@ class Certification(Stage):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        *flags, self.root_bound = state["course"]
         self.rises = state["rises"].tolist()
-        is_left = dict(zip((MILP, GROUPING), flags, strict=True))
+        is_left = dict(zip((MILP, GROUPING), state["course"], strict=False))
         self.bounds = [bound for bound in self.bounds if is_left.get(bound, True)]
         if state["has_groups"]:
             self.tree = Tree(GroupBound(self.space, self.scorer))
@@ -120,28 +119,30 @@ class Certification(Stage):
         return self.fraction >= 1 or not (self._polish or can_branch)
 
     @property
-    def has_stalled(self) -> bool:
-        """Whether branching, at its latest pace, would gain little with all the work that is left.
+    def rise_to_come(self) -> float:
+        """What branching would gain at its latest pace, with the work that is left.
 
-        Its pace only falls, so this errs toward going on.
+        Its pace mostly falls, so this errs toward going on. It is inf until the pace is known.
         """
-        standing, allowance = self.standing, self.allowance
-        if (
-            self.scorer.guide
-            and self.tree.relaxation.work_per_probe > BOUND.dearest_probe * allowance
-        ):
+        work, rise = np.cumsum(np.reshape(self.rises[::-1], (-1, 2)), axis=0).T
+        latest = np.searchsorted(work, BOUND.window * self.effort * BOUND.allowance)
+        if latest == len(work):
+            return np.inf
+        return float(rise[latest] / work[latest] * (self.allowance - self.scorer.work))
+
+    @property
+    def has_stalled(self) -> bool:
+        dearest = BOUND.dearest_probe * self.allowance
+        if self.scorer.guide and self.tree.relaxation.work_per_probe > dearest:
             return True
-        # A proof among sizes, or among few sites, may come all at once.
-        if not (self.is_large and self.is_sound and self.rises) or self.tree.is_sizing:
+        gap, scale = self.standing.value - self.standing.bound, abs(self.standing.value)
+        # Across a small gap, a proof among few sites or among sizes may come all at once.
+        may_close = (self.tree.is_sizing or not self.is_large) and gap < BOUND.small_gap * scale
+        if may_close or not self.is_sound:
             return False
-        work, rise = np.cumsum(self.rises[::-1], axis=0).T
-        if work[-1] < (window := BOUND.window * self.effort * BOUND.allowance):
-            return False
-        latest = np.searchsorted(work, window)
-        to_come = rise[latest] / work[latest] * (allowance - self.scorer.work)
-        gap, scale = standing.value - standing.bound, abs(standing.value)
-        reaches_aim = gap - to_come < self.tactics.aimed_gap * scale < gap
-        return bool(to_come < min(BOUND.worthwhile * scale, gap / 2) and not reaches_aim)
+        rise = self.rise_to_come
+        reaches_aim = gap - rise < self.tactics.aimed_gap * scale < gap
+        return rise < min(BOUND.worthwhile * scale, gap / 2) and not reaches_aim
 
     def raise_bound(self, bound: float) -> None:
         self.standing.bound = min(self.standing.value, max(self.standing.bound, bound))
