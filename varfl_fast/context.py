@@ -13,6 +13,7 @@ from varfl_fast.risk.sampling.samples import Samples, search_samples
 from varfl_fast.risk.scoring.objective_scorers import make_scorer
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.job import Job, open_job
+from varfl_fast.runtime.workers import WORK_PER_DRAW
 
 Outcome = TypeVar("Outcome")
 
@@ -27,7 +28,10 @@ class Context(NamedTuple):
 
     def scorer(self, samples: Samples | None = None, grid: bool = True) -> Scorer:
         """A new scorer, by default on the search's scenarios."""
-        samples = samples or search_samples(self.program, self.settings)
+        if not samples:
+            draws = (self.settings.evaluation.scenarios or 1) * len(self.program.sources.quantities)
+            draw = partial(search_samples, self.program, self.settings)
+            samples = self.job.workers.aside(draw, WORK_PER_DRAW * draws)
         return make_scorer(self.program, self.settings, samples, self.job.workers, grid)
 
     def on_cluster(

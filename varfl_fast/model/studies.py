@@ -146,7 +146,8 @@ class OutageEffect(Record):
 class Explanation(Record):
     """Figures for the report, on the search's scenarios. `drivers` come largest first.
 
-    `resized` says that the other sites' capacities were chosen again for each `what_if`.
+    `resized` says that the other sites' capacities were chosen again for each `what_if`. `merged`
+    says that `what_if` and `outages` were worked out with like clients merged.
     """
 
     drivers: tuple[Driver, ...]
@@ -154,3 +155,4 @@ class Explanation(Record):
     resized: bool
     outages: tuple[OutageEffect, ...] = ()
     objective: ObjectiveKey = "var"
+    merged: bool = False

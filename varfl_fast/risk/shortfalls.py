@@ -6,10 +6,7 @@ from varfl_fast.model.arrays import Floats
 from varfl_fast.program.lanes import SHORTFALL_TOLERANCE
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.fresh import Block, FreshScenarios
-from varfl_fast.runtime.workers import Workers
-
-# In units of work, about nanoseconds.
-_WORK_PER_DRAW = 20
+from varfl_fast.runtime.workers import WORK_PER_DRAW, Workers
 
 
 class Shortfalls:
@@ -35,9 +32,9 @@ class Shortfalls:
             index = np.arange(block.omegas.start, block.omegas.stop)
             scenarios = fresh.sampler(count, block.replicate).draw(index).scenarios
             needed = scenarios.demand.sum(axis=1, where=self._program.lanes.required)
-            return block.replicate, needed, scenarios.shocks.share.astype(np.float32)
+            return block.replicate, needed, scenarios.shocks.share
 
-        work = _WORK_PER_DRAW * fresh.lps(count) * len(self._program.sources.quantities)
+        work = WORK_PER_DRAW * fresh.lps(count) * len(self._program.sources.quantities)
         drawn = self._workers.map(draw, fresh.blocks(count, self.count), work)
         self._drawn, self.count = self._drawn * fresh.is_nested + drawn, count
 

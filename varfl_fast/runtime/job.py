@@ -22,7 +22,7 @@ Callback: TypeAlias = Callable[[Progress], bool | None]
 # However slow the disk, checkpoints take no more than about this share of a run.
 _SAVING_SHARE = 0.05
 # After this many seconds with no news, the callback hears the latest again.
-PULSE_SECONDS = 2.0
+PULSE_SECONDS = 1.5
 
 
 class CheckpointStore(Protocol):

@@ -9,6 +9,11 @@ from varfl_fast.runtime.workers import usable_cores
 _BYTES_PER_KEPT_LOSS = 176
 # Of a `grid` omega's samples, only about this many can win the reduction.
 _GRID_WINNERS = 40
+# Copies of the lane matrix: the network's, its translation's and the passing ones of a step. A
+# thread works only on the rows of open sites.
+_SHARED_MATRICES, _MATRICES_PER_THREAD = 6, 1.5
+# A block of fresh scenarios has about this many LPs, and keeps 16 bytes for each lane in use.
+_LPS_PER_BLOCK, _BYTES_PER_CLIENT = 128, 24
 
 
 def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> None:
@@ -24,9 +29,13 @@ def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> No
     fresh = 1 if is_sure else evaluation.replicates * (evaluation.validation_scenarios or 1)
     levels = " or evaluation.levels" if evaluation.levels > 1 else ""
     fresh_setting = "evaluation.scenarios, evaluation.validation_scenarios or evaluation.replicates"
+    drawing = 3 * max(corners, _LPS_PER_BLOCK) * len(sources.quantities)
+    flows = fresh * corners // max(_LPS_PER_BLOCK, 2**19 // (n + m)) * _BYTES_PER_CLIENT * m
     parts = {
-        "evaluation.threads": threads * 8 * (10 * n * m + 12 * n * n + 2 * corners * (n + m)),
-        fresh_setting + levels: fresh * kept * _BYTES_PER_KEPT_LOSS,
+        "the number of sites or clients": 8 * _SHARED_MATRICES * n * m,
+        "evaluation.threads": threads
+        * int(8 * (_MATRICES_PER_THREAD * n * m + 12 * n * n + drawing)),
+        fresh_setting + levels: fresh * kept * _BYTES_PER_KEPT_LOSS + flows,
     }
     if searches:
         multipliers = min(1.0, 3 * settings.measure.tail) * (2 + threads) * (m + 2 * n)

@@ -17,6 +17,7 @@ Outcome = TypeVar("Outcome")
 
 # In units of work, about nanoseconds: below this, waking a thread costs more than it saves.
 WORTH_SHARING = 1e6
+WORK_PER_DRAW = 20
 # Longer work leaves the calling thread even when it is the only one, to keep Ctrl-C alive.
 _TOO_LONG_TO_BLOCK = 2e7
 _POLL_SECONDS = 0.05
@@ -40,6 +41,10 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown()
+
+    def aside(self, function: Callable[[], Outcome], work: float) -> Outcome:
+        """One long step, during which `check` is still polled."""
+        return self.map(lambda step: step(), [function], work)[0]
 
     def map(
         self, function: Callable[[Task], Outcome], tasks: Sequence[Task], work: float

@@ -16,6 +16,8 @@ from varfl_fast.risk.scoring.scorer import Scorer
 
 # More scenarios steady the figures, and reach farther from the VaR.
 _SCENARIOS = 256
+# Where clients are many, each adds little, and these suffice.
+_FEWER_SCENARIOS = 64
 
 
 def risk_drivers(instance: Instance, scorer: Scorer) -> tuple[Driver, ...]:
@@ -48,9 +50,10 @@ def risk_drivers(instance: Instance, scorer: Scorer) -> tuple[Driver, ...]:
 def _bad_rows(scorer: Scorer) -> Ints:
     """At or beyond the VaR. Shortfalls have no price, so they are left out where others remain."""
     reference, rank = scorer.reference, tail_rank(scorer.objective.beta, scorer.count)
-    rows = reference.rows[np.unique(np.linspace(0, rank - 1, _SCENARIOS).astype(int))]
+    count = _FEWER_SCENARIOS if scorer.guide else _SCENARIOS
+    rows = reference.rows[np.unique(np.linspace(0, rank - 1, count).astype(int))]
     if scorer.objective.excused:
-        rows = scorer.typical_rows(_SCENARIOS)
+        rows = scorer.typical_rows(count)
     return rows if reference.short[rows].all() else rows[reference.short[rows] == 0]
 
 

@@ -14,6 +14,7 @@ from varfl_fast.report.words.phrases import (
 )
 
 _NAMED_TAKEOVERS, _LEAST_TAKEOVER = 3, 1e-3
+_MERGED = "Like clients were merged for these figures, so they are approximate."
 
 
 def drivers(explanation: Explanation) -> Section | None:
@@ -45,6 +46,7 @@ def what_if(explanation: Explanation) -> Section | None:
     paragraphs = [
         "Each bar closes one open site, or opens one of the most promising closed ones. "
         f"The other sites {others}. The figures hold for the search's scenarios.",
+        _MERGED * explanation.merged,
         "A change below 0 would be a better plan: raise search.effort, or start from it."
         * is_beaten,
         "* This change would break a limit, a rule or a service target."
@@ -71,6 +73,7 @@ def outages(explanation: Explanation) -> Section | None:
     paragraphs = [
         "One site is wholly down, and the others keep the capacities of the plan. The figures are "
         "the average rises in loss and in unmet demand while it is down, whatever the chance.",
+        _MERGED * explanation.merged,
         "Demand that must be served has no price when it goes unmet, so there the cost can even "
         "fall: read it together with the unmet demand." * any(effect.short for effect in effects),
     ]

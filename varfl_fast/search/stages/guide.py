@@ -18,7 +18,9 @@ def guide_of(scorer: Scorer, settings: Settings) -> Scorer | None:
     is_wanted = search.merge and search.polish and not search.literal_capacities
     if not (is_wanted and scorer.can_be_bounded) or program.merging:
         return None
-    if program.m < MERGING.least_gain * count or not (coarse := merged(program, int(count))):
+    if program.m < MERGING.least_gain * count:
+        return None
+    if not (coarse := scorer.workers.aside(lambda: merged(program, int(count)), math.inf)):
         return None
     assert coarse.merging
     drawn = coarse.merging.of_draws(scorer.scenarios.demand, scorer.scenarios.draws)
