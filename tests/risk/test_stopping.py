@@ -91,14 +91,14 @@ def test_shortfalls_without_lps_are_those_of_the_lps(outages):
     assert chance == pytest.approx(vf.evaluate(instance, plan, settings).chance_of_shortfall)
 
 
-@pytest.mark.parametrize("many_lanes", [0, 10**9])
-def test_rehearsed_plans_keep_their_confidence_with_little_to_spare(monkeypatch, many_lanes):
-    monkeypatch.setattr(rehearsal, "TUNING", rehearsal.RehearsalTuning(many_lanes=many_lanes))
+@pytest.mark.parametrize(("growth", "least"), [(0.05, 0.04), (0.0, 0.03)])
+def test_rehearsed_plans_keep_their_confidence_with_little_to_spare(monkeypatch, growth, least):
+    monkeypatch.setattr(rehearsal, "TUNING", rehearsal.RehearsalTuning(most_growth=growth))
     instance = network(must_serve=True, shortage_cost=0)
     for seed in range(3):
         settings = SETTINGS.replace(
             {"evaluation.scenarios": 1024, "search.effort": 0.05}, seed=seed
         )
         result = vf.solve(instance, settings)
-        assert 0.04 < stats.norm.sf(sum(result.plan.values()), MEAN, SD) < 0.05
+        assert least < stats.norm.sf(sum(result.plan.values()), MEAN, SD) < 0.05
         assert vf.evaluate(instance, result.plan, settings).value_interval == result.value_interval

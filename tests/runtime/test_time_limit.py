@@ -66,7 +66,7 @@ def network(**changes):
     ("changes", "settings"),
     [
         ({}, {}),
-        ({"must_serve": True}, {}),
+        ({"must_serve": True, "price": 0}, {}),
         ({"fill_rate": 0.99, "capacity_cost": 5}, {}),
         ({"capacity_cost": 0}, {"search.restarts": 3}),
         ({}, {"objective": "cvar", "search.replications": 1000}),
@@ -90,7 +90,7 @@ def test_a_limit_that_is_not_reached_changes_nothing(clock):
 
 
 def test_a_limit_that_cannot_be_kept_is_owned_up_to(clock):
-    result = vf.solve(network(must_serve=True), ENDLESS.replace(time_limit=1e-3))
+    result = vf.solve(network(must_serve=True, price=0), ENDLESS.replace(time_limit=1e-3))
     assert result.finished
     assert any("could not be kept" in note for note in result.notes)
 
@@ -130,7 +130,7 @@ def test_a_resume_with_more_time_ends_as_if_there_had_been_no_limit(clock, tmp_p
 
 def test_the_callback_is_heard_within_long_steps_and_changes_nothing(clock):
     clock.seconds_per_lp, heard = 2e-3, [0.0]
-    instance = network(must_serve=True)
+    instance = network(must_serve=True, price=0)
     settings = SETTINGS.validating_on(16).replace({"search.effort": 0.02, "search.particles": 2})
     result = vf.solve(instance, settings, lambda _: heard.append(clock.now))
     assert max(b - a for a, b in itertools.pairwise([*heard, clock.now])) < 3

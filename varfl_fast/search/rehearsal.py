@@ -43,10 +43,10 @@ class RehearsalTuning:
     # LPs, and where it needs none.
     precision: float = 0.06
     precision_without_lps: float = 0.03
-    # From this many lanes on, sizes that are a little too small all grow alike, with no polish. At
-    # the optimum a unit does as much good at any site, so that costs next to nothing more.
-    many_lanes: int = 500_000
-    most_growth: float = 0.1
+    fill_precision: float = 4e-4
+    # Sizes that are a little too small all grow alike, with no polish. At the optimum a unit does
+    # as much good at any site, so that costs next to nothing more.
+    most_growth: float = 0.05
     halvings: int = 12
 
 
@@ -60,8 +60,7 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: flo
     if not program.has_targets or scorer.samples.is_exhaustive:
         return standing
     trial = _Trial(context, deadline)
-    is_hurried = program.n * program.m >= TUNING.many_lanes or bool(job.allowance.cuts)
-    if is_hurried and (plan := trial.grown(scorer, standing.plan)) is not None:
+    if (plan := trial.grown(scorer, standing.plan)) is not None:
         is_same = plan is standing.plan
         return standing if is_same else _adopted(standing, _scored(context, scorer, plan))
     with job.until(deadline, _REHEARSAL):
@@ -126,7 +125,7 @@ class _Trial:
 
         def is_enough(risk: Risk) -> bool:
             fill = risk.fill_interval
-            return (fill[0] >= target or reach(fill) <= 2 * TUNING.fill_tolerance) and (
+            return (fill[0] >= target or reach(fill) <= TUNING.fill_precision) and (
                 not asks_chance or self._is_clear(risk.errors.of_shortfall(), TUNING.precision)
             )
 
