@@ -20,7 +20,8 @@ MEAN, SD = 1200, 20 * np.sqrt(12 + 0.3 * 12 * 11)
 
 @pytest.fixture(autouse=True)
 def _nothing_is_cheap(monkeypatch):
-    monkeypatch.setattr(fresh, "_CHEAP", 0)
+    for module in ("model.settings", "risk.fresh"):
+        monkeypatch.setattr(f"varfl_fast.{module}.CHEAP_VALIDATION", 0)
 
 
 def network(**changes):

@@ -49,7 +49,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     remarks = [*notes.on_the_sample(validation, is_cut), *notes.on_the_tail(settings, risk)]
     if (reported != sizes)[plan.is_open].any():
         remarks.append(notes.TRIMMED)
-    remarks += notes.on_the_plan(plan, risk)
+    remarks += notes.on_the_plan(plan, risk, is_cut)
     remarks += only_counted(plan, risk.peak_load)
     affordable = _AUDITED_LANES // max(1, open_sites(sizes).sum() * program.m)
     most = int(np.clip(affordable, _FEWEST_AUDITED, _AUDITED_SCENARIOS))

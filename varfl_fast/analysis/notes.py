@@ -82,14 +82,24 @@ def missed_fill_rate(instance: Instance, reached: float) -> Iterator[str]:
         yield f"fill_rate = {instance.fill_rate:.10g}, and it meets {met} of demand"
 
 
-def on_the_plan(plan: Plan, risk: Risk) -> Iterator[str]:
+def on_the_plan(plan: Plan, risk: Risk, is_cut: bool) -> Iterator[str]:
+    """If time `is_cut`, a target is called broken only beyond doubt."""
     if broken := plan.broken_limits():
         yield f"{BREAKS} the limits: {'; '.join(broken)}."
-    for rule in (*plan.broken_rules(), *missed_fill_rate(plan.instance, risk.fill_rate)):
+    missed = [*missed_fill_rate(plan.instance, risk.fill_rate)]
+    if is_cut and not any(missed_fill_rate(plan.instance, risk.fill_interval[1])):
+        missed = []
+    for rule in (*plan.broken_rules(), *missed):
         yield f"{BREAKS} a rule: {rule}."
     figures = risk.figures
     chance = f"with chance {percent(figures.chance_of_shortfall, figures.beta)}"
-    if not figures.serves:
+    if is_cut and not figures.serves and risk.errors.of_shortfall()[0] < figures.beta:
+        yield (
+            f"The must_serve clients are left short {chance}, but the scenarios are too few to "
+            f"tell that from the {100 * figures.beta:.10g}% that is allowed. The figures count "
+            "only the money that is spent."
+        )
+    elif not figures.serves:
         yield (
             f"{BREAKS} a rule: it leaves must_serve clients short {chance}, and less than "
             f"{100 * figures.beta:.10g}% is allowed. Its figures count only the money that is "

@@ -20,6 +20,8 @@ _Scenarios = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
 # (most lanes, scenarios): small networks can afford enough to part plans that nearly tie.
 _DEFAULT_SCENARIOS = ((100, 8192), (1000, 4096), (50_000, 1024), (MAX_LANES, 256))
 _ENOUGH_FRESH_SCENARIOS, _VALIDATION_TOLERANCE = 4096, 0.002
+# Up to this many LPs times lanes, fewer fresh scenarios would save no time worth having.
+CHEAP_VALIDATION = 5e7
 # A mean has little sampling error, and its bound visits every scenario, so it takes fewer.
 _FEWEST_FOR_A_MEAN, _LANES_FOR_A_MEAN = 128, 6e6
 # A default count doubles until it holds the rarest outage this often, by at most this factor.
@@ -154,13 +156,17 @@ class Settings(_Group):
         )
         counts = {"scenarios": scenarios, "validation_scenarios": fresh}
         tolerance = evaluation.validation_tolerance
-        if tolerance is None:
-            tolerance = 0.0 if evaluation.validation_scenarios else _VALIDATION_TOLERANCE
+        # With a count and no tolerance, that count is used in full.
+        is_dear = 2 * fresh * evaluation.replicates * lanes > CHEAP_VALIDATION
+        if tolerance is None and is_dear and not evaluation.validation_scenarios:
+            tolerance = _VALIDATION_TOLERANCE
         return self.replace(evaluation=counts | {"validation_tolerance": tolerance})
 
     def validating_on(self, count: int) -> Self:
         """A copy that scores every plan on the same `count` omega of each replicate."""
-        return self.replace(evaluation={"validation_scenarios": count, "validation_tolerance": 0.0})
+        return self.replace(
+            evaluation={"validation_scenarios": count, "validation_tolerance": None}
+        )
 
 
 def _holding(chance: float, times: int, count: int) -> int:

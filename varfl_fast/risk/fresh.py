@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-from varfl_fast.model.settings import Settings
+from varfl_fast.model.settings import CHEAP_VALIDATION, Settings
 from varfl_fast.program.program import Program
 from varfl_fast.risk.sampling.omega import Omega
 from varfl_fast.risk.sampling.samples import FRESH_STREAMS, Sampler
 
-# Up to this many LPs times lanes, fewer scenarios would save no time worth having.
-_CHEAP = 5e7
 # With fewer scenarios than these beyond the VaR, or of a rare outcome, an interval is unreliable.
 THIN_TAIL, _RARE_OUTCOMES = 200, 64
 # Free capacity is cut to its peak load, which one more omega passes with a chance of 1 in this.
@@ -93,7 +91,7 @@ class FreshScenarios:
         program, omegas = self.program, self.replicates * count
         rarest = self._omega.rarest_outcome
         return (
-            2 * omegas * self.per_omega * program.n * program.m > _CHEAP
+            2 * omegas * self.per_omega * program.n * program.m > CHEAP_VALIDATION
             and self.tail(omegas) >= THIN_TAIL
             and count >= self._omega.patterns
             and (rarest == math.inf or rarest * omegas >= _RARE_OUTCOMES)

@@ -14,8 +14,8 @@ _SHORTFALL_PRECISION = 0.1
 
 def is_settled(settings: Settings, fill_target: float, risk: Risk) -> bool:
     """Whether the objective is precise enough, and no verdict on the service hangs on noise."""
-    tolerance, figures, errors = settings.evaluation.validation_tolerance, risk.figures, risk.errors
-    assert tolerance is not None, "the settings must be resolved"
+    tolerance = settings.evaluation.validation_tolerance or 0.0
+    figures, errors = risk.figures, risk.errors
     value, spread = settings.measure.of_distribution(figures), figures.money.moments()[1]
     shortfall, fill = errors.of_shortfall(), risk.fill_interval
     is_known_to_serve = figures.serves and reach(shortfall) <= _SHORTFALL_PRECISION * figures.beta

@@ -37,6 +37,7 @@ def explain(
         is_free = plan.is_open & (program.capacity_cost == 0)
         grown = np.where(is_free & resizes, program.capacity, plan.sizes)
         job, found = context.job, dict[str, Any](drivers=(), what_if=())
+        # Once time is up, each later part ends at its first check.
         with job.until(job.allowance.end, "the risk drivers"):
             job.check()
             scorer = context.scorer(grid=False)
