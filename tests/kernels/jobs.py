@@ -6,12 +6,12 @@ import varfl_fast as vf
 from benchmarks.networks import synthetic
 from tests.cli.running import PLUS6
 from tests.oracles import QUICK
+from varfl_fast.kernels.jit import KERNELS
+from varfl_fast.recourse.kernel import LARGE_FROM
 
 
 def signatures():
     """Those that this process has compiled or loaded, by kernel."""
-    from varfl_fast.kernels.jit import KERNELS
-
     return {f"{k.__module__}.{k.__name__}": sorted(map(str, k.signatures)) for k in KERNELS}
 
 
@@ -47,6 +47,6 @@ def run_all():
     vf.frontier(sized, quick(), 3)
     vf.stress(plain, quick())
     vf.scenario_losses(sized, ["S1"], np.ones((3, 8)), np.ones((3, 4)))
-    large = synthetic(3, 2500)
+    large = synthetic(3, LARGE_FROM)
     for network in (large, large.replace(outages=[vf.Outage(chance=0.1)])):
         vf.solve(network, quick())

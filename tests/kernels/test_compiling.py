@@ -5,10 +5,13 @@ import json
 import os
 from pathlib import Path
 
+import numba
 import pytest
 
 from tests.cli.running import finish, python, spawn
 from tests.paths import ROOT
+from varfl_fast.kernels.cache import check_folders
+from varfl_fast.model.errors import OutputError
 
 COMPILE = """
 import json, varfl_fast as vf
@@ -85,11 +88,6 @@ def test_compile_fails_at_once_if_the_named_folder_cannot_be_written(tmp_path):
 
 
 def test_compile_fails_if_a_kernel_has_no_folder(monkeypatch):
-    import numba
-
-    from varfl_fast.kernels.cache import check_folders
-    from varfl_fast.model.errors import OutputError
-
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     with pytest.raises(OutputError, match="there is no folder"):
         check_folders([numba.njit(lambda: 0)])

@@ -1,5 +1,6 @@
-"""Compiles every kernel ahead of its use, by a call of each kind that has nothing to do."""
+"""Compiles every kernel ahead of its use, by a call of each kind that has next to nothing to do."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from varfl_fast.kernels.jit import KERNELS
 from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
-from varfl_fast.recourse.kernel import KernelRecourse
+from varfl_fast.recourse.kernel import LARGE_FROM, KernelRecourse
 
 _ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
 _INTS, _BOOLS, _HALT = np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(1, np.uint8)
@@ -45,10 +46,10 @@ def _credibility() -> None:
 
 
 def _transport() -> None:
-    recourse = KernelRecourse(Lanes(np.zeros((2, 1)), np.zeros(1, bool)), _HALT)
     one = np.ones((1, 1))
-    for shocks in (Shocks(), Shocks(share=one)):
-        supply, batch = Supply.of(one), Batch(one, one, np.arange(1), None, shocks)
+    for m, shocks in product((1, LARGE_FROM), (Shocks(), Shocks(share=one))):
+        recourse = KernelRecourse(Lanes(np.zeros((2, m)), np.zeros(m, bool)), _HALT)
+        supply, batch = Supply.of(one), Batch(np.ones((1, m)), one, np.arange(1), None, shocks)
         recourse.solve(supply, batch)
         recourse.tail(supply, batch, 1, 1, np.full(1, np.inf))
 
