@@ -30,8 +30,8 @@ def run_all():
         synthetic(12, 30),
         sized.replace(price=[vf.Quantity([16, 18, 21])] * 8),
         sized.replace(freight_factor=vf.Quantity([0.9, 1, 1.4])),
-        sized.replace(must_serve=True, budget=1e6, max_sites=4),
-        sized.replace(fill_rate=0.7),
+        sized.replace(must_serve=True, price=0, budget=1e6, max_sites=4),
+        sized.replace(fill_rate=0.7, price=0, shortage_cost=30),
         sized.replace(demand=[20] * 8, unit_cost=7),
     )
     for network in networks:

@@ -79,7 +79,7 @@ def _seal_name() -> str:
 def _cache_class() -> Any:
     from numba.core.caching import FunctionCache
 
-    class Impl(FunctionCache._impl_class):  # type: ignore[misc,name-defined]
+    class Impl(FunctionCache._impl_class):  # type: ignore[misc]
         _locator_classes = tuple(map(_for_images, FunctionCache._impl_class._locator_classes))
 
     class KernelCache(FunctionCache):  # type: ignore[misc]
