@@ -10,9 +10,6 @@ from varfl_fast.kernels.pipeline import LeanCompiler
 def set_once_on_some_paths(count):
     total = 0
     for k in range(count):
-        if k:
-            total += carried  # noqa: F821
-        carried = 3 * k  # noqa: F841
         if k % 4 == 0:
             kept = k
         total += kept

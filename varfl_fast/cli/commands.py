@@ -122,7 +122,6 @@ def _job(
         checkpoint = Checkpoint(arguments.out / _CHECKPOINT, arguments.resume)
         if arguments.resume and not checkpoint.path.exists():
             session.warn(f"there is no {checkpoint.path}, so the run starts from the beginning")
-
     with ExitStack() as stack:
         stack.enter_context(naming(config))
         watchers = [watch]

@@ -70,7 +70,9 @@ def digest_of_kernels() -> str:
 @cache
 def _seal_name() -> str:
     """It covers all that the cache's key does, so a cache of no use here is passed over."""
-    processor = numba.njit(lambda: None).targetctx.codegen().magic_tuple()
+    from numba.core.registry import cpu_target
+
+    processor = cpu_target.target_context.codegen().magic_tuple()
     key = digest_of_kernels(), numba.__version__, sys.version_info[:2], processor
     return f"complete-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
 
