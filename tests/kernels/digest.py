@@ -6,11 +6,11 @@ import numpy as np
 
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
-from varfl_fast.recourse.kernel import KernelRecourse
+from varfl_fast.recourse.kernel import SIFTED_FROM, KernelRecourse
 
 
 def digest():
-    found, random = hashlib.sha256(), np.random.default_rng(0)
+    found, random, halt = hashlib.sha256(), np.random.default_rng(0), np.zeros(1, np.uint8)
 
     def tenths(low, high, *shape):
         return random.integers(10 * low, 10 * high, shape) / 10
@@ -24,11 +24,16 @@ def digest():
             tenths(0, 9, count, m), tenths(0, 3, count, n), np.arange(count), None, shocks
         )
         supply = Supply.of(tenths(2, 8, 2, n) * m / n)
-        recourse = KernelRecourse(lanes, np.zeros(1, np.uint8))
+        recourse = KernelRecourse(lanes, halt)
         solved = recourse.solve(supply, batch, by_site=True, by_lane=True, by_client=True)
         tails = recourse.tail(supply, batch, 1, count // 5, np.array([np.inf, solved.cost.min()]))
         for array in (*solved, *tails):
             found.update(array.tobytes())
+    lanes = Lanes(np.r_[tenths(0, 9, 4, 5), np.zeros((1, 5))], np.zeros(5, bool))
+    batch = Batch(
+        tenths(0, 9, SIFTED_FROM, 5), tenths(0, 3, SIFTED_FROM, 4), np.arange(SIFTED_FROM)
+    )
+    found.update(KernelRecourse(lanes, halt).costs(Supply.of(tenths(2, 8, 4)), batch).tobytes())
     return found.hexdigest()[:16]
 
 

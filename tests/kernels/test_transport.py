@@ -9,6 +9,7 @@ from tests.oracles import loss_by_linprog
 from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Supply
+from varfl_fast.recourse.kernel import SIFTED_FROM
 from varfl_fast.risk.sampling.samples import search_samples
 
 
@@ -87,7 +88,7 @@ def test_the_kernel_is_feasible_and_meets_its_own_duals(data, mixed_scales, coun
 
 @pytest.mark.parametrize(
     ("sites", "clients", "count"),
-    [(4, 5, 3000), (1, 15, 200), (15, 1, 200), (8, 8, 1000), (10, 50, 100), (25, 200, 12)],
+    [(4, 5, 5000), (1, 15, 200), (15, 1, 200), (8, 8, 1000), (10, 50, 100), (25, 200, 12)],
 )
 def test_the_back_ends_agree_on_tight_batches(sites, clients, count):
     instance, demand, cost = transport_batch(sites, clients, count)
@@ -96,6 +97,20 @@ def test_the_back_ends_agree_on_tight_batches(sites, clients, count):
         for lp in ("numba", "highs")
     )
     assert kernel == pytest.approx(highs, rel=1e-9)
+
+
+@settings(max_examples=150)
+@given(st.data(), st.booleans())
+def test_sifting_a_long_batch_gives_the_costs_of_solving_it(data, mixed_scales):
+    instance, demand, cost = data.draw(awkward_lps(mixed_scales, SIFTED_FROM + 5))
+    random, sizes = np.random.default_rng(0), instance.capacity
+    sizes = np.choose(random.integers(0, 6, len(sizes)), [-1.0, np.inf, *[sizes] * 4])
+    lower = np.where(sizes == instance.capacity, sizes / data.draw(st.integers(1, 2)), sizes)
+    supply = Supply(lower[None], sizes[None], cost[0])
+    batch = Batch(demand, cost, random.permutation(len(demand)))
+    recourse = backend(instance, "numba")
+    gap = recourse.costs(supply, batch) - recourse.solve(supply, batch).cost[0]
+    assert np.abs(gap).max() <= 1e-12 * turnover(instance, demand)
 
 
 @pytest.mark.parametrize("lp", ["numba", "highs"])

@@ -118,6 +118,11 @@ class Recourse(ABC):
     ) -> Solved:
         """Solve every plan in every listed scenario."""
 
+    def costs(self, supply: Supply, batch: Batch) -> Floats:
+        """One plan's cost[K], or inf where required clients are short. No work is counted."""
+        solved = self.solve(supply, batch)
+        return np.where(solved.short[0] > 0, np.inf, solved.cost[0])
+
     @abstractmethod
     def tail(
         self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats

@@ -11,10 +11,11 @@ from varfl_fast.kernels.transport.arguments import (
     Values,
     Work,
 )
-from varfl_fast.kernels.transport.bases import room_for_bases
+from varfl_fast.kernels.transport.bases import MOST_NODES, Bases, has_root, room_for_bases
 from varfl_fast.kernels.transport.batches import solve_scenarios, tail_costs
 from varfl_fast.kernels.transport.large.layout import Room, room_for
 from varfl_fast.kernels.transport.network import workspace
+from varfl_fast.kernels.transport.sieve import room_for_sieve, sift
 from varfl_fast.model.arrays import Flag, Floats, Ints
 from varfl_fast.model.errors import SolverError
 from varfl_fast.program.lanes import Lanes
@@ -22,6 +23,8 @@ from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
 
 # In clients. Smaller LPs gain too little from the shortcuts to pay for compiling them.
 LARGE_FROM = 2000
+# In scenarios. The first ones of a long batch find the bases through which the others are sifted.
+SIFTED_FROM, _PILOT = 4096, 512
 
 
 class KernelRecourse(Recourse):
@@ -42,10 +45,24 @@ class KernelRecourse(Recourse):
     ) -> Solved:
         solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
         bases = room_for_bases(batch.demand.shape[1], len(batch.rows))
-        answers = Answers(*solved[:4], solved.unmet, solved.short)
-        solve_scenarios(*self._arguments(supply, batch, solved.tally), bases, answers)
-        _check_converged(solved.cost)
-        return solved
+        return self._fill(solved, supply, batch, bases)
+
+    def costs(self, supply: Supply, batch: Batch) -> Floats:
+        rows, varies = batch.rows, len(batch.shocks.share) or len(batch.shocks.freight)
+        nodes = _most_sources(supply) + batch.demand.shape[1]
+        if len(rows) < SIFTED_FROM or nodes > MOST_NODES or varies or self._values.required.size:
+            return super().costs(supply, batch)
+        pilot, cost = batch._replace(rows=rows[:_PILOT]), np.full(len(rows), np.nan)
+        bases = room_for_bases(batch.demand.shape[1], _PILOT)
+        solved = self._fill(Solved.blank(supply, pilot, False, False), supply, pilot, bases)
+        cost[:_PILOT] = solved.cost[0]
+        if has_root(bases, nodes):
+            rest = batch._replace(rows=rows[_PILOT:])
+            values, plans, scenarios, _, work, _ = self._arguments(supply, rest, solved.tally)
+            sift(values, plans, scenarios, work, bases, room_for_sieve(bases, cost[_PILOT:]))
+        left = np.flatnonzero(np.isnan(cost))
+        cost[left] = self.solve(supply, batch._replace(rows=rows[left])).cost[0]
+        return cost
 
     def tail(
         self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
@@ -55,6 +72,12 @@ class KernelRecourse(Recourse):
         tail_costs(*self._arguments(supply, batch, tally), tails)
         _check_converged(tail)
         return tail, tally
+
+    def _fill(self, solved: Solved, supply: Supply, batch: Batch, bases: Bases) -> Solved:
+        answers = Answers(*solved[:4], solved.unmet, solved.short)
+        solve_scenarios(*self._arguments(supply, batch, solved.tally), bases, answers)
+        _check_converged(solved.cost)
+        return solved
 
     def _arguments(
         self, supply: Supply, batch: Batch, tally: Ints
@@ -75,12 +98,16 @@ class KernelRecourse(Recourse):
         room = None
         if clients >= LARGE_FROM:
             # A large network has far more candidates than a plan opens.
-            tiers = (supply.lower >= 0) * (1 + ((supply.lower > 0) & (supply.lower < supply.upper)))
-            sources = int(tiers.sum(axis=1).max(initial=0))
+            sources = _most_sources(supply)
             room = room_for(sources, clients)
         scratch = workspace(sources, clients)
         scenarios, work = Scenarios(*batch[:3], near), Work(*scratch, self.halt, tally)
         return self._values, Plans(*supply), scenarios, changes, work, room
+
+
+def _most_sources(supply: Supply) -> int:
+    has_two_tiers = (supply.lower > 0) & (supply.lower < supply.upper)
+    return int(((supply.lower >= 0).sum(axis=1) + has_two_tiers.sum(axis=1)).max(initial=0))
 
 
 def _plain(values: Floats) -> Floats:

@@ -14,7 +14,7 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.labelled.alignment import scenario_columns
 from varfl_fast.model.labelled.labels import Axis
 from varfl_fast.model.labelled.pairing import ScenarioRows, paired_table
-from varfl_fast.model.settings import Backend, EvaluationSettings, check_arguments
+from varfl_fast.model.settings import Backend, EvaluationSettings, Settings, check_arguments
 from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.program.program import Program
 from varfl_fast.program.translation.network import translate
@@ -25,6 +25,8 @@ from varfl_fast.runtime.workers import Workers, slices
 
 # Larger blocks start cold less often, and share the threads worse.
 _LANES_PER_BLOCK = 4_000_000
+# Making settings for each call would take as long as thousands of small LPs.
+_NO_SETTINGS = Settings()
 
 Table: TypeAlias = ArrayLike | Mapping[Any, Any]
 
@@ -51,7 +53,7 @@ def scenario_losses(
     The columns of a DataFrame or dict are aligned by label.
     `lp="auto"` is the Numba kernel. `threads=0` uses every core.
     """
-    check_arguments(instance, None)
+    check_arguments(instance, _NO_SETTINGS)
     settings, program = EvaluationSettings(lp=lp, threads=threads), translate(instance)
     sizes, demand = Plan.of(instance, plan).sizes, paired_table(demand, "demand")
     demands = _table(demand, "demand", instance._axis("client"))
@@ -80,6 +82,7 @@ def scenario_losses(
     draws, losses = _draws(program, given, len(demands)), np.empty(len(demands))
     if program.penalty and len(draws):
         program = _with_penalty_for(program, float(draws.max()))
+    investment = program.investment(program.finite(sizes))
     with Workers(settings.threads) as workers:
         recourse = make_recourse(program.lanes, settings.lp, workers.halt)
 
@@ -90,12 +93,12 @@ def scenario_losses(
             if share is not None:
                 scenarios = scenarios._replace(shocks=scenarios.shocks._replace(share=share[block]))
             supply = Supply.of(np.where(sizes == np.inf, MAX_MAGNITUDE**2, sizes))
-            solved = recourse.solve(supply, scenarios.batch(np.arange(len(tables[0]))))
-            losses[block] = np.where(solved.short[0] > 0, np.inf, solved.cost[0])
+            costs = recourse.costs(supply, scenarios.batch(np.arange(len(tables[0]))))
+            np.add(costs, investment, out=losses[block])
 
         size = min(16_384, max(64, _LANES_PER_BLOCK // recourse.lanes.size))
         workers.map(solve_block, slices(len(losses), size), len(losses) * recourse.work_per_lp)
-    return losses + program.investment(program.finite(sizes))
+    return losses
 
 
 def _draws(program: Program, given: dict[str, Floats | None], count: int) -> Floats:
@@ -149,8 +152,12 @@ def _table(values: Any, name: str, axis: Axis) -> Floats:
             f"(N, {len(names)})"
         )
         raise InputError(Problem(name, message))
-    if table.size and not (table.min() >= 0 and table.max() <= MAX_MAGNITUDE):
-        row, column = np.argwhere(~((table >= 0) & (table <= MAX_MAGNITUDE)))[0]
+    # One pass: by their bits, NaN and all that has a minus sign lie above the allowed numbers.
+    if table.view(np.uint64).max(initial=0) <= np.float64(MAX_MAGNITUDE).view(np.uint64):
+        return table
+    wrong = np.argwhere(~((table >= 0) & (table <= MAX_MAGNITUDE)))
+    if len(wrong):
+        row, column = wrong[0]
         message = f"{table[row, column]} is not allowed; use a number from 0 to {MAX_MAGNITUDE:g}"
         raise InputError(Problem(f"{name}[{row}, {column}] ({owner} {names[column]!r})", message))
     return table

@@ -40,10 +40,10 @@ _MOST_BASES = 2048
 # In a shorter batch, storing bases costs more than their reuse saves.
 _FEWEST_SCENARIOS = 32
 # Larger accepts bases that are not quite optimal; smaller rejects some for rounding alone.
-_ROUNDING = 1e-15
+ROUNDING = 1e-15
 # A basis's row. By node: the set of it and its ancestors. By arc, parents first: the node that
 # hangs from it, that node's subtree, and its place in the value table. By fault: a child, or 0.
-_ABOVE, _NODE, _BELOW, _LANE, _CHILD, _ROW = (k * WIDE for k in (0, 1, 2, 3, 4, 6))
+_ABOVE, NODE, _BELOW, LANE, CHILD, _ROW = (k * WIDE for k in (0, 1, 2, 3, 4, 6))
 
 
 class Bases(NamedTuple):
@@ -55,7 +55,13 @@ def room_for_bases(clients: int, scenarios: int) -> Bases:
     """It has no rows where reuse cannot pay."""
     pays = clients < MOST_NODES and scenarios >= _FEWEST_SCENARIOS
     rows = np.empty((pays * min(scenarios, _MOST_BASES), _ROW), np.uint16)
+    rows[:1] = 0  # until a basis is stored
     return Bases(rows, np.empty(2 * WIDE))
+
+
+def has_root(bases: Bases, nodes: int) -> bool:
+    """Whether a basis was stored. One that `remember` refused has a node with no ancestors."""
+    return len(bases.rows) > 0 and bool(bases.rows[0, _ABOVE : _ABOVE + nodes].all())
 
 
 @step
@@ -85,26 +91,26 @@ def recall(net: Network, bases: Bases, demand: Pointer, in_full: bool) -> tuple[
             # A source's price, and minus a client's.
             price, fault = zero, -1
             for k in range(at, at + n + m):
-                value = net.value[rows[_LANE + k]]
-                value = -value if rows[_NODE + k] < m else value
+                value = net.value[rows[LANE + k]]
+                value = -value if rows[NODE + k] < m else value
                 price = if_set(rows[_BELOW + k], price + splat_wide(value), price)
             store(prices, 0, price)
             best = if_set(clients, zero - price, zero)
-            best = best + greater(best, zero - best) * splat_wide(_ROUNDING)
+            best = best + greater(best, zero - best) * splat_wide(ROUNDING)
             for a in range(n + 1):
-                asked = splat_wide(prices[m + a] * (1 + _ROUNDING) if a < n else 0.0)
+                asked = splat_wide(prices[m + a] * (1 + ROUNDING) if a < n else 0.0)
                 is_wrong = any_less(best, load_wide(net.value, a * WIDE) - asked)
                 fault = WIDE + a if is_wrong else fault
             if fault < 0:
                 break
-        child = rows[at + _CHILD + fault]
+        child = rows[at + CHILD + fault]
         if child == 0:
-            return math.nan, at + _CHILD + fault, tried
+            return math.nan, at + CHILD + fault, tried
         at = child * _ROW
     store(flows, 0, flow)
     total = 0.0
     for k in range(at, at + n + m):
-        node, lane = rows[_NODE + k], rows[_LANE + k]
+        node, lane = rows[NODE + k], rows[LANE + k]
         a, j = lane // WIDE, lane & (WIDE - 1)
         total += flows[node] * (net.cost[a] - net.value[lane])
         if in_full:
@@ -134,13 +140,13 @@ def remember(net: Network, bases: Bases, number: int, place: int) -> bool:
                 is_ready = above > 0
             if is_ready and row[_ABOVE + node] == 0:
                 row[_ABOVE + node] = above | 1 << node
-                row[_NODE + arcs], row[_LANE + arcs] = node, a * WIDE + j
+                row[NODE + arcs], row[LANE + arcs] = node, a * WIDE + j
                 arcs += 1
     if arcs < n + m:
         return False
     for k in range(arcs):
         for node in range(arcs):
-            row[_BELOW + k] |= (1 << node) * (row[_ABOVE + node] & 1 << row[_NODE + k] > 0)
+            row[_BELOW + k] |= (1 << node) * (row[_ABOVE + node] & 1 << row[NODE + k] > 0)
     if number:
         address(bases.rows, 0)[place] = number
     return True

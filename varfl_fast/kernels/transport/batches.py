@@ -184,5 +184,5 @@ def _units(net: Network, large: Large | None, effort: Effort) -> int:
         # Its steps count their own work, and that includes the measuring of moves.
         measuring, large.spent[0] = large.spent[0], 0
         measuring += max(effort.passes - 1, 0) * n * m // 2
-        pivot = 100 + width * width // 8
+        pivot = 100 + width * (width // 16 + 4)
     return effort.passes * (choosing + planting) + measuring + effort.pivots * pivot
