@@ -7,7 +7,7 @@ from benchmarks.networks import synthetic
 from tests.cli.running import PLUS6
 from tests.oracles import QUICK
 from varfl_fast.kernels.jit import KERNELS
-from varfl_fast.recourse.kernel import LARGE_FROM
+from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM
 
 
 def signatures():
@@ -46,7 +46,8 @@ def run_all():
     vf.sweep(plain, quick(), {"confidence": [0.8, 0.9]})
     vf.frontier(sized, quick(), 3)
     vf.stress(plain, quick())
-    vf.scenario_losses(sized, ["S1"], np.ones((3, 8)), np.ones((3, 4)))
+    for count in (3, 2 * SIFTED_FROM):
+        vf.scenario_losses(sized, ["S1"], np.ones((count, 8)), np.ones((count, 4)), threads=1)
     large = synthetic(3, LARGE_FROM)
     for network in (large, large.replace(outages=[vf.Outage(chance=0.1)])):
         vf.solve(network, quick())

@@ -24,10 +24,15 @@ def with_a_closure(count):
 
 
 @pytest.mark.parametrize(
-    ("function", "pipeline"), [(set_once_on_some_paths, "lean"), (with_a_closure, "nopython")]
+    ("function", "counts", "pipeline"),
+    [
+        (set_once_on_some_paths, False, "lean"),
+        (set_once_on_some_paths, True, "nopython"),
+        (with_a_closure, False, "nopython"),
+    ],
 )
-def test_what_the_lean_compiler_cannot_do_goes_to_numbas_own(function, pipeline):
-    compiled = numba.njit(function, pipeline_class=LeanCompiler)
+def test_what_the_lean_compiler_cannot_do_goes_to_numbas_own(function, counts, pipeline):
+    compiled = numba.njit(function, pipeline_class=LeanCompiler, _nrt=counts)
     assert compiled(11) == function(11)
     assert list(compiled.get_metadata(compiled.signatures[0])["pipeline_times"]) == [pipeline]
 

@@ -15,6 +15,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.lowering import Lower
+from numba.extending import models, register_model
 
 
 class LeanCompiler(Compiler):  # type: ignore[misc]
@@ -27,6 +28,8 @@ class LeanCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         try:
             state = self.state
+            if state.flags.nrt:
+                raise NotImplementedError("references would be counted up, and never down")
             state.typingctx = _Typing(state.typingctx)
             state.targetctx = state.targetctx.subtarget(typing_context=state.typingctx)
             library = _StepLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
@@ -86,6 +89,7 @@ class _Function(types.Function):  # type: ignore[misc]
         return self._known[key]
 
 
+register_model(_Function)(models.OpaqueModel)
 _function = cache(_Function)
 
 

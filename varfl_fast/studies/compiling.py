@@ -15,7 +15,7 @@ from varfl_fast.kernels.jit import KERNELS
 from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
-from varfl_fast.recourse.kernel import LARGE_FROM, KernelRecourse
+from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM, KernelRecourse
 
 _ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
 _INTS, _BOOLS, _HALT = np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(1, np.uint8)
@@ -30,6 +30,7 @@ def compile_kernels() -> Path:
     _sampling()
     _credibility()
     _transport()
+    _sieve()
     _bounds()
     return seal(KERNELS)
 
@@ -52,6 +53,13 @@ def _transport() -> None:
         supply, batch = Supply.of(one), Batch(np.ones((1, m)), one, np.arange(1), None, shocks)
         recourse.solve(supply, batch)
         recourse.tail(supply, batch, 1, 1, np.full(1, np.inf))
+
+
+def _sieve() -> None:
+    """Only a long batch is sifted, and only once its first scenarios have left a basis."""
+    one = np.ones((1, 1))
+    recourse = KernelRecourse(Lanes(np.array([[2.0], [0.0]]), np.zeros(1, bool)), _HALT)
+    recourse.costs(Supply.of(2 * one), Batch(one, one, np.zeros(SIFTED_FROM, np.int64)))
 
 
 def _bounds() -> None:
