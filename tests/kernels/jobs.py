@@ -6,12 +6,12 @@ import varfl_fast as vf
 from benchmarks.networks import synthetic
 from tests.cli.running import PLUS6
 from tests.oracles import QUICK
+from varfl_fast.kernels.jit import KERNELS
+from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM
 
 
 def signatures():
     """Those that this process has compiled or loaded, by kernel."""
-    from varfl_fast.kernels.jit import KERNELS
-
     return {f"{k.__module__}.{k.__name__}": sorted(map(str, k.signatures)) for k in KERNELS}
 
 
@@ -30,8 +30,8 @@ def run_all():
         synthetic(12, 30),
         sized.replace(price=[vf.Quantity([16, 18, 21])] * 8),
         sized.replace(freight_factor=vf.Quantity([0.9, 1, 1.4])),
-        sized.replace(must_serve=True, budget=1e6, max_sites=4),
-        sized.replace(fill_rate=0.7),
+        sized.replace(must_serve=True, price=0, budget=1e6, max_sites=4),
+        sized.replace(fill_rate=0.7, price=0, shortage_cost=30),
         sized.replace(demand=[20] * 8, unit_cost=7),
     )
     for network in networks:
@@ -46,7 +46,8 @@ def run_all():
     vf.sweep(plain, quick(), {"confidence": [0.8, 0.9]})
     vf.frontier(sized, quick(), 3)
     vf.stress(plain, quick())
-    vf.scenario_losses(sized, ["S1"], np.ones((3, 8)), np.ones((3, 4)))
-    large = synthetic(3, 2500)
+    for count in (3, 2 * SIFTED_FROM):
+        vf.scenario_losses(sized, ["S1"], np.ones((count, 8)), np.ones((count, 4)), threads=1)
+    large = synthetic(3, LARGE_FROM)
     for network in (large, large.replace(outages=[vf.Outage(chance=0.1)])):
         vf.solve(network, quick())

@@ -10,9 +10,6 @@ from varfl_fast.kernels.pipeline import LeanCompiler
 def set_once_on_some_paths(count):
     total = 0
     for k in range(count):
-        if k:
-            total += carried  # noqa: F821
-        carried = 3 * k  # noqa: F841
         if k % 4 == 0:
             kept = k
         total += kept
@@ -27,10 +24,15 @@ def with_a_closure(count):
 
 
 @pytest.mark.parametrize(
-    ("function", "pipeline"), [(set_once_on_some_paths, "lean"), (with_a_closure, "nopython")]
+    ("function", "counts", "pipeline"),
+    [
+        (set_once_on_some_paths, False, "lean"),
+        (set_once_on_some_paths, True, "nopython"),
+        (with_a_closure, False, "nopython"),
+    ],
 )
-def test_what_the_lean_compiler_cannot_do_goes_to_numbas_own(function, pipeline):
-    compiled = numba.njit(function, pipeline_class=LeanCompiler)
+def test_what_the_lean_compiler_cannot_do_goes_to_numbas_own(function, counts, pipeline):
+    compiled = numba.njit(function, pipeline_class=LeanCompiler, _nrt=counts)
     assert compiled(11) == function(11)
     assert list(compiled.get_metadata(compiled.signatures[0])["pipeline_times"]) == [pipeline]
 
