@@ -13,12 +13,14 @@ class SwarmTuning(NamedTuple):
     # A seeded swarm seldom beats its seeds, so it hands over sooner.
     allowance: float = 1e9
     seeded_allowance: float = 2e8
+    # The seeds come before a generation that would take this much work.
+    dear_generation: float = 1e8
     # A seeded swarm tells plans apart only up to this share above the worst that it knows.
     near_seeds: float = 0.01
     # A swarm that hands over to the polish or the bound need not converge.
     handover_patience: int = 15
-    # Scenarios for each round of seeds. The first round has no plan to choose them by, so it is
-    # brief. With nothing uncertain a round is cheap, and the last hundredths of a percent count.
+    # Scenarios for each round of seeds. The first round has no good plan to choose them by, so it
+    # is brief. With nothing uncertain a round is cheap, and the last hundredths of a percent count.
     seed_scenarios: tuple[int, ...] = (6, 24)
     sure_seed_rounds: int = 4
     root_iterations: tuple[int, ...] = (20, 50)

@@ -91,8 +91,9 @@ class Relaxation(ABC):
         """In place of `refine_root`: a round from the prices that bound the merged clients."""
         known = self.root.bound if self.rounds else self._lift(guide)
         todo, level, _ = self.agenda(known, np.inf)
-        self._climb_root(self.groups, self.root, todo, level, MERGING.iterations[self.rounds])
-        self.is_ready, ambition = self.rounds == len(MERGING.iterations), self.ambition
+        iterations = MERGING.iterations[min(self.rounds, len(MERGING.iterations) - 1)]
+        self._climb_root(self.groups, self.root, todo, level, iterations)
+        self.is_ready, ambition = self.rounds >= len(MERGING.iterations), self.ambition
         bound = self._conclude(goal)
         # The prices are nearly right, so the gap is no measure of how far they should move.
         self.ambition = ambition

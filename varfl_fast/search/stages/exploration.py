@@ -59,10 +59,18 @@ class Exploration(Stage):
         return _SEEDING_SHARE * sown + (1 - _SEEDING_SHARE) * flown * (not self._seed_rounds)
 
     @property
-    def _nominal_work(self) -> float:
+    def _work_per_plan(self) -> float:
         """Not the real count, so that neither shortcuts nor back end change the swarm's path."""
-        scorer = self.scorer
-        return scorer.evaluations * scorer.rank * 2 * scorer.recourse.lanes.size
+        return self.scorer.rank * 2 * self.scorer.recourse.lanes.size
+
+    @property
+    def _nominal_work(self) -> float:
+        return self.scorer.evaluations * self._work_per_plan
+
+    @property
+    def _is_flying_dear(self) -> bool:
+        """Whether the seeds should come first, so that random plans need not be scored in full."""
+        return self.settings.search.particles * self._work_per_plan > SWARM.dear_generation
 
     @property
     def _allowance(self) -> float:
@@ -89,11 +97,11 @@ class Exploration(Stage):
     def _advance(self) -> None:
         if self._polish:
             self._step_polish(self._polish)
-        elif self._seed_rounds:
+        elif self._seed_rounds and (self.standing.history or self._is_flying_dear):
             self._sow()
         else:
             self._fly()
-            if reason := self._swarm_reason():
+            if not self._seed_rounds and (reason := self._swarm_reason()):
                 self._hand_over(reason)
 
     def _step_polish(self, polish: Polish) -> None:
@@ -107,7 +115,7 @@ class Exploration(Stage):
         scorer, seed = self.scorer, [*self._seed, self._seed_rounds]
         if self._start is not None and not self.standing.history:
             self._adopt(self._start[None])
-        if self.standing.value <= self.space.program.ceiling and self.standing.history:
+        if self.standing.history:
             scorer.focus(self.standing.plan)
         plans = rounded_plans(self.space, scorer, self._seed_scenarios[-self._seed_rounds], seed)
         if scorer.program.has_targets:
@@ -142,8 +150,7 @@ class Exploration(Stage):
                 self.scorer.focus(standing.plan)
             swarm.move(generation)
         cutoffs = swarm.cutoffs()
-        if self._is_seeded:
-            # Random plans with half of all sites open are the dearest to score in full.
+        if self._is_seeded and standing.history:
             known = swarm.best_value[swarm.best_value < np.inf].max()
             cutoffs = np.minimum(cutoffs, known + SWARM.near_seeds * abs(known))
         swarm.tell(self.scorer.score(swarm.plans, cutoffs))
