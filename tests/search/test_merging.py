@@ -9,6 +9,7 @@ import varfl_fast as vf
 from varfl_fast.program.merging import merged
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.sampling.samples import search_samples
+from varfl_fast.search import course
 from varfl_fast.search.stages import guide
 
 BRIEF = vf.Settings(
@@ -98,7 +99,8 @@ def test_scores_and_bounds_are_those_of_the_true_network(merges_early, change, o
     assert best - slack <= guided.search.value <= best + 2e-3 * abs(best)
 
 
-def test_threads_and_resuming_change_nothing_on_merged_clients(merges_early, tmp_path):
+def test_threads_and_resuming_change_nothing_on_merged_clients(merges_early, tmp_path, monkeypatch):
+    monkeypatch.setattr(course, "TUNING", course.CourseTuning(near_enough=0))
     instance = towns(22).replace(capacity_cost=3)
     path, copies, phases = tmp_path / "run.zip", [], []
 
