@@ -36,6 +36,7 @@ def test_the_milp(changed_highspy, monkeypatch):
         return pass_on(highs, *arguments)
 
     monkeypatch.setattr(highspy.Highs, "setCallback", watched)
+    monkeypatch.setattr(bounding, "BOUND", bounding.BOUND._replace(before_milp=0))
     sure = synthetic(9, 14).replace(demand=[20] * 14, unit_cost=7)
     assert vf.solve(sure, {"evaluation.lp": "numba"}).search.proven_optimal
     assert highspy.Highs in made

@@ -172,7 +172,7 @@ def test_a_sweep_of_service_is_a_curve_of_its_cost():
 def test_progress_shows_no_figure_that_it_lacks():
     stream = io.StringIO()
     display = ProgressDisplay(open_console(stream), "CVaR")
-    display(vf.Progress(phase="swarm", fraction=0))
+    display(vf.Progress(phase="swarm", fraction=0, evaluations=4))
     display(vf.Progress(phase="refine", fraction=0.5, var=1, value=7))
     assert [row.split()[2:] for row in stream.getvalue().splitlines()] == [
         ["Searching", "no", "plan", "meets", "the", "targets", "yet"],

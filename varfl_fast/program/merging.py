@@ -18,6 +18,9 @@ from varfl_fast.program.program import Merging, Program
 _MOST_LOSS = 0.03
 # That loss is measured with one site in this many open.
 _OPEN_EVERY = 5
+# Where lanes are few, those sites leave clusters with none, which a real plan would mend. Such a
+# cluster counts with this share of a hopeless lane, not with the penalty for a shortfall.
+_STRANDED = 0.25
 
 
 def merged(program: Program, count: int) -> Program | None:
@@ -62,6 +65,7 @@ def _is_faithful(merging: Merging, sites: Floats, unserved: Floats, weight: Floa
     choices = np.vstack([sites[::_OPEN_EVERY], unserved])
     own, shared = choices.max(axis=0), merging.mean(choices).max(axis=0)[merging.cluster]
     scale = regret_scale(sites)
-    # A lane that a cluster lacks would count with the whole penalty for a shortfall.
-    loss = np.minimum(merging.mean(own)[merging.cluster] - shared, scale)
+    is_stranded = np.isinf(merging.mean(choices[:-1])).all(axis=0)[merging.cluster]
+    most = np.where(is_stranded, _STRANDED * scale, scale)
+    loss = np.minimum(merging.mean(own)[merging.cluster] - shared, most)
     return bool(np.average(loss, weights=weight) <= _MOST_LOSS * scale)

@@ -101,7 +101,9 @@ class KernelRecourse(Recourse):
             sources = _most_sources(supply)
             room = room_for(sources, clients)
         scratch = workspace(sources, clients)
-        scenarios, work = Scenarios(*batch[:3], near), Work(*scratch, self.halt, tally)
+        # A strided view would be another type to Numba, which would compile for it.
+        scenarios = Scenarios(*map(np.ascontiguousarray, (*batch[:3], near)))
+        work = Work(*scratch, self.halt, tally)
         return self._values, Plans(*supply), scenarios, changes, work, room
 
 

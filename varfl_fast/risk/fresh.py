@@ -45,7 +45,7 @@ class FreshScenarios:
         )
         self.replicates = 1 if self.is_exact else settings.evaluation.replicates
         # Outcomes that are dealt out in proportion must be dealt anew for each count.
-        self.is_nested = self._omega.patterns == 1
+        self.is_nested = self._omega.patterns == 1 and not self.is_exact
         self.counts = [most]
         while self.counts[0] >= 2 * _FEWEST and not self.is_exact:
             self.counts.insert(0, self.counts[0] // 2)

@@ -8,7 +8,7 @@ from itertools import groupby
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats, State
 from varfl_fast.model.errors import Interrupted
-from varfl_fast.model.results import Phase, Progress, StopReason
+from varfl_fast.model.results import Phase, StopReason
 from varfl_fast.runtime.job import CalledOff, OutOfTime
 from varfl_fast.search.course import Leg, course
 from varfl_fast.search.pacing import Pacer
@@ -180,7 +180,8 @@ class Driver:
                 if state["active"]:
                     name, saved = state["active"]
                     if history := saved["standing"]["history"]:
-                        self._job.enter(Progress(phase=history[-1][0], fraction=0.0))
+                        found = self._ended | {name: Standing(**saved["standing"])}
+                        self._job.enter(progress_of(self._context, found, history[-1][0], 0.0))
                     stage = self._build(name)
                     # A part that the saved state lacks begins afresh.
                     stage.restore(stage.state() | saved)
