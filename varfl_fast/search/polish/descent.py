@@ -111,6 +111,9 @@ class Polish:
                 return better
         ranking = race.run(flips)
         finalists = ranking.plans[: POLISH.finalists]
+        if (ranking.gains > 0).sum() > 1:
+            combined = moves.together(ranking.flips[ranking.gains > 0])
+            finalists = np.r_[race.run(combined, last_heat_only=True).plans[:2], finalists]
         if (better := self._best_of(finalists, value)) or self.is_out_of_work:
             return better
         return self._best_of(self._paired(race, ranking).plans[: POLISH.finalists], value)

@@ -75,6 +75,16 @@ class Moves:
         flips[random.permutation(closed[: self._near])[: random.integers(1, 4)]] = True
         return flips
 
+    def together(self, flips: Bools) -> Bools:
+        """The first two moves, the first four, and so on, skipping any near an earlier one."""
+        made = [flips[0]]
+        for flip in flips[1:]:
+            beside = np.argsort(self._apart[flip], kind="stable")[:, : POLISH.neighbourhood // 3]
+            if not ((made[-1] & flip).any() or made[-1][beside].any()):
+                made.append(made[-1] | flip)
+        counts = {min(2**power, len(made)) for power in range(1, 6)} - {1}
+        return np.array(made)[[count - 1 for count in sorted(counts)]]
+
 
 def distinct(flips: Bools) -> Bools:
     """Without repeats, in the order given."""

@@ -18,9 +18,10 @@ _KEPT = 0.7
 
 
 class Ranking(NamedTuple):
-    """The leading moves, best first, with their roughly sized plans."""
+    """The leading moves, best first, with their estimated gains and roughly sized plans."""
 
     flips: Bools
+    gains: Floats
     plans: Floats
 
 
@@ -34,11 +35,11 @@ class Race:
             largest = closed_unless(self._is_open, space.upper)
             self._fill_rate = float(scorer.fill_rates(largest[None])[0])
 
-    def run(self, flips: Bools) -> Ranking:
+    def run(self, flips: Bools, last_heat_only: bool = False) -> Ranking:
         flips = self._moves.completed(self._is_open, flips)
         flips = flips[self._space.allows(self._is_open ^ flips)]
-        ranking = Ranking(flips, np.zeros((0, self._space.n)))
-        for scenarios, survivors in POLISH.heats:
+        ranking = Ranking(flips, np.zeros(0), np.zeros((0, self._space.n)))
+        for scenarios, survivors in POLISH.heats[-1:] if last_heat_only else POLISH.heats:
             is_last = scenarios == POLISH.heats[-1][0]
             if len(ranking.flips) > (0 if is_last else survivors):
                 ranking = self._heat(ranking.flips, scenarios, survivors)
@@ -57,7 +58,7 @@ class Race:
         usual = self._plan[inside].sum() / (load[0, inside].sum() or np.inf)
         sizes = np.where(self._is_open, self._plan + load - load[0], load * max(1.0, usual))
         plans = self._space.fit(is_open[1:][order], sizes[1:][order])
-        return Ranking(flips[order], plans)
+        return Ranking(flips[order], loss[0] - loss[1:][order], plans)
 
     def _first_sizes(self, is_open: Bools) -> Floats:
         """New sites share what the closed ones had, or else take the usual size."""
