@@ -6,6 +6,7 @@ import pytest
 import varfl_fast as vf
 from benchmarks.networks import synthetic, transport_batch
 from varfl_fast.recourse.highs.model import new_highs
+from varfl_fast.search.stages import bounding
 
 
 @pytest.fixture(params=["class removed", "module removed", "another class", "methods moved"])

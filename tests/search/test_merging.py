@@ -71,7 +71,9 @@ def test_clients_with_no_geography_are_not_merged():
     instance = towns(sites=30)
     costs = np.random.default_rng(1).uniform(0, 10, instance.transport_cost.shape)
     assert merged(translate(instance), 50)
-    assert merged(translate(instance.replace(transport_cost=costs)), 50) is None
+    scattered = instance.replace(transport_cost=costs)
+    assert merged(translate(scattered), 50) is None
+    assert merged(translate(within_radius(scattered)), 50) is None
 
 
 @pytest.mark.parametrize(
@@ -101,7 +103,7 @@ def test_scores_and_bounds_are_those_of_the_true_network(merges_early, change, o
 
 def test_threads_and_resuming_change_nothing_on_merged_clients(merges_early, tmp_path, monkeypatch):
     monkeypatch.setattr(course, "TUNING", course.CourseTuning(near_enough=0))
-    instance = towns(22).replace(capacity_cost=3)
+    instance = towns(22).replace(capacity_cost=3, outages=[{"chance": 0.1}])
     path, copies, phases = tmp_path / "run.zip", [], []
 
     def keep(progress):
