@@ -8,7 +8,7 @@ from typing import NamedTuple
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
 from varfl_fast.risk.scoring.scorer import Scorer
-from varfl_fast.search.stages.certification import Certification
+from varfl_fast.search.stages.certification import Certification, good_gap
 from varfl_fast.search.stages.guide import guide_of
 from varfl_fast.search.stages.guided import exploration
 from varfl_fast.search.stages.refinement import Refinement, growth_of
@@ -65,7 +65,7 @@ def course(context: Context, scorer: Scorer, start: Floats | None) -> list[Leg]:
             return is_large
         # A mean leans on the few scenarios in which outages coincide, however small its gap.
         is_noisy = is_large and bool(program.sources.events) and settings.measure.is_mean
-        is_wide = (bounded.gap or 0) > TUNING.near_enough
+        is_wide = (bounded.gap or 0) > max(TUNING.near_enough, good_gap(settings, scorer))
         return bounded.reason not in ("gap_tolerance", "precision") and (is_wide or is_noisy)
 
     exploring = TUNING.exploring_share if certifies else 1

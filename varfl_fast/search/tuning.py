@@ -58,7 +58,7 @@ class PolishTuning(NamedTuple):
     kicks: int = 6
     sure_kicks: int = 60
     # A polish also ends once this share of its allowance has passed with no gain of that size.
-    patience: float = 0.4
+    patience: float = 0.3
     real_gain: float = 1e-4
     many_sites: int = 100
     swaps: int = 200
@@ -122,6 +122,10 @@ class BoundTuning(NamedTuple):
     # Branching stops once its pace over this share of the allowance promises less than that.
     window: float = 0.12
     worthwhile: float = 2.5e-3
+    # Where no proof can come, a VaR's bound stops at this gap, divided by the effort.
+    good_gap: float = 7.5e-3
+    # Among many sites with sizes, a wider gap will not be closed, so it has this share.
+    for_wide_gaps: float = 0.5
     # With merged clients, it is not begun if one node would take over this share.
     dearest_probe: float = 0.03
 

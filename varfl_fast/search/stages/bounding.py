@@ -16,7 +16,7 @@ from varfl_fast.search.bounds.milp import ExtensiveForm, MeanForm, QuantileForm
 from varfl_fast.search.bounds.quantile import QuantileBound
 from varfl_fast.search.bounds.relaxation import Relaxation
 from varfl_fast.search.bounds.tree import Tree
-from varfl_fast.search.tuning import BOUND, TREE
+from varfl_fast.search.tuning import BOUND
 
 if TYPE_CHECKING:
     from varfl_fast.search.stages.certification import Certification
@@ -97,9 +97,9 @@ class Grouping(Bound):
         standing = stage.standing
         if not (stage.is_sound and (standing.gap or 0) > BOUND.small_gap):
             return False
-        if stage.space.count_sized(standing.plan) > TREE.most_sides:
-            # So many sizes can never be proved, so there is nothing to wait for.
-            return True
+        if stage.is_past_proving:
+            # There is nothing to wait for.
+            return not stage.is_good_enough
         if stage.has_stalled and not stage.tree.is_sizing:
             return True
         is_slow = stage.rise_to_come < BOUND.promising * (standing.value - standing.bound)
@@ -137,10 +137,13 @@ class Tactics(NamedTuple):
     form: type[ExtensiveForm]
     bounds: tuple[Bound, ...]  # each step goes to the first that is due
     aimed_gap: float  # which is worth more than one allowance
+    good_gap: float  # which is worth no more work, unless a proof may come
 
 
 MILP, GROUPING = Milp(), Grouping()
 TACTICS = {
-    QUANTILE: Tactics(QuantileBound, QuantileForm, (Root(), MILP, GROUPING, Branching()), np.inf),
-    MEAN: Tactics(MeanBound, MeanForm, (Root(), MILP, Branching()), BOUND.aimed_gap),
+    QUANTILE: Tactics(
+        QuantileBound, QuantileForm, (Root(), MILP, GROUPING, Branching()), np.inf, BOUND.good_gap
+    ),
+    MEAN: Tactics(MeanBound, MeanForm, (Root(), MILP, Branching()), BOUND.aimed_gap, 0.0),
 }

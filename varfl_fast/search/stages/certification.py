@@ -13,10 +13,16 @@ from varfl_fast.search.plans.precision import Precision
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.bounding import GROUPING, MILP, TACTICS
 from varfl_fast.search.stages.stage import Stage
-from varfl_fast.search.tuning import BOUND
+from varfl_fast.search.tuning import BOUND, TREE
 
 # The bound goes a little past the gap that it aims for, which leaves the refinement some room.
 _OF_THE_AIM = 0.96
+
+
+def good_gap(settings: Settings, scorer: Scorer) -> float:
+    """The gap that is worth no more work. A stated `gap_tolerance` takes its place."""
+    search = settings.search
+    return 0.0 if search.gap_tolerance else TACTICS[scorer.kind].good_gap / search.effort
 
 
 class Certification(Stage):
@@ -115,8 +121,26 @@ class Certification(Stage):
     def _is_out_of_work(self) -> bool:
         if any(bound.is_owed(self) for bound in self.bounds):
             return False
-        can_branch = self.tree.can_grow(self.goal) and not self.has_stalled
-        return self.fraction >= 1 or not (self._polish or can_branch)
+        can_branch = self.tree.can_grow(self.goal) and not (self.has_stalled or self.is_good_enough)
+        return self.fraction >= self._due_share or not (self._polish or can_branch)
+
+    @property
+    def _due_share(self) -> float:
+        has_sizes = self.space.count_sized(self.standing.plan) and self.scorer.count > 1
+        is_wide = (self.standing.gap or 0) > good_gap(self.settings, self.scorer) > 0
+        is_alone = not isinstance(self.tree.relaxation, GroupBound)
+        return BOUND.for_wide_gaps if self.is_large and has_sizes and is_wide and is_alone else 1
+
+    @property
+    def is_past_proving(self) -> bool:
+        """Under risk, so many sizes can never be proved."""
+        sizes = self.space.count_sized(self.standing.plan)
+        return sizes > TREE.most_sides and self.scorer.count > 1
+
+    @property
+    def is_good_enough(self) -> bool:
+        is_narrow = (self.standing.gap or np.inf) <= good_gap(self.settings, self.scorer)
+        return is_narrow and self.is_sound and self.is_past_proving
 
     @property
     def rise_to_come(self) -> float:
