@@ -65,7 +65,7 @@ def _is_faithful(merging: Merging, sites: Floats, unserved: Floats, weight: Floa
     choices = np.vstack([sites[::_OPEN_EVERY], unserved])
     own, shared = choices.max(axis=0), merging.mean(choices).max(axis=0)[merging.cluster]
     scale = regret_scale(sites)
-    is_stranded = np.isinf(merging.mean(choices[:-1])).all(axis=0)[merging.cluster]
+    is_stranded = merging.mean(choices[:-1]).max(axis=0)[merging.cluster] == -np.inf
     most = np.where(is_stranded, _STRANDED * scale, scale)
     loss = np.minimum(merging.mean(own)[merging.cluster] - shared, most)
     return bool(np.average(loss, weights=weight) <= _MOST_LOSS * scale)

@@ -102,7 +102,7 @@ class KernelRecourse(Recourse):
             room = room_for(sources, clients)
         scratch = workspace(sources, clients)
         # A strided view would be another type to Numba, which would compile for it.
-        scenarios = Scenarios(*map(np.ascontiguousarray, (*batch[:3], near)))
+        scenarios = Scenarios._make(map(np.ascontiguousarray, (*batch[:3], near)))
         work = Work(*scratch, self.halt, tally)
         return self._values, Plans(*supply), scenarios, changes, work, room
 

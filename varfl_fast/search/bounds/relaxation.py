@@ -110,7 +110,9 @@ class Relaxation(ABC):
         rows, (prices, interest, bound) = coarse.groups.rows, coarse.root
         assert guide.program.merging
         # A client lies as far from its cluster's price as it does under the plan in focus.
-        at = rows, open_sites(plan), scorer.reference.shadow[rows]
+        # The shadow prices of a shortfall hold its penalty, which the cluster may not share.
+        is_served = scorer.reference.short[rows, None] == 0
+        at = rows, open_sites(plan), scorer.reference.shadow[rows] * is_served
         own, shared = (s.scenarios.client_prices(s.recourse.lanes, *at) for s in (scorer, guide))
         prices = own + (prices - shared)[:, guide.program.merging.cluster]
         prices = np.maximum(prices, scorer.scenarios.unserved_value(scorer.recourse.lanes, rows))

@@ -11,7 +11,7 @@ from varfl_fast.risk.scoring.sample_lps import Reference
 from varfl_fast.risk.scoring.scorer import FILL_SLACK, Scorer
 from varfl_fast.search.plans.space import PlanSpace
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _MOST_RELIEFS = 12, 8
 # The fill rate is concave in the sizes, so a step by its slope always falls a little short.
 _OVERSHOOT = 1.03
 _SLOPE_SCENARIOS = 128
@@ -47,6 +47,33 @@ def secure(space: PlanSpace, scorer: Scorer, plan: Floats) -> Floats:
     return plan
 
 
+def relieve(space: PlanSpace, scorer: Scorer, plan: Floats) -> Floats:
+    """As `secure`, but where the full sites can grow no more, it opens one that reaches them."""
+    plan = secure(space, scorer, plan)
+    # With every lane open, any site can take over, and the rules on capacity see to that.
+    for _ in range(_MOST_RELIEFS if len(space.rules.covers) else 0):
+        solved = scorer.solve_in_full(plan)
+        if (row := _worst_row(scorer, solved)) is None:
+            break
+        is_open, is_full = open_sites(plan), scorer.full_sites(solved, row)
+        reaches = space.program.may_pay
+        is_stuck = space.program.lanes.required & ~reaches[is_open & ~is_full].any(axis=0)
+        helps = np.minimum(reaches @ (is_stuck * scorer.scenarios.demand[row]), space.usable)
+        wider = is_open | np.eye(space.n, dtype=bool)
+        helps *= ~is_open & space.allows(wider)
+        if (is_full & (plan < space.upper) & space.sized).any() or not helps.any():
+            grown = secure(space, scorer, plan)
+        else:
+            cost = np.maximum(space.opening_cost, 1e-9 * space.stake.max())
+            sizes = np.where(is_open, plan, solved.short[row])
+            grown = space.fit(wider[None, np.argmax(helps / cost)], sizes[None])[0]
+            grown = secure(space, scorer, grown)
+        if np.array_equal(grown, plan):
+            break
+        plan = grown
+    return plan
+
+
 def fill_floor(scorer: Scorer, solved: Reference) -> Floor:
     """The slope is in units served. It shows in how the shadow prices rise as all costs fall."""
     scenarios, plan = scorer.scenarios, solved.plan
@@ -68,10 +95,14 @@ def _unfilled(scorer: Scorer, solved: Reference) -> float:
     return float(wanted - solved.load.sum()) / scorer.count
 
 
+def _worst_row(scorer: Scorer, solved: Reference) -> int | None:
+    """The worst scenario that may not be short, if it is."""
+    row = int(np.argsort(-solved.short, kind="stable")[scorer.targets.most_short])
+    return row if solved.short[row] else None
+
+
 def _shortfall_floor(scorer: Scorer, solved: Reference) -> Floor | None:
-    """From the worst scenario that may not be short, if it is."""
-    row = np.argsort(-solved.short, kind="stable")[scorer.targets.most_short]
-    if not solved.short[row]:
+    if (row := _worst_row(scorer, solved)) is None:
         return None
-    slope = scorer.full_sites(solved, row) * scorer.scenarios.working_share(row[None])[0]
+    slope = scorer.full_sites(solved, row) * scorer.scenarios.working_share(np.array([row]))[0]
     return Floor(slope, float((slope * solved.plan).sum() + solved.short[row]))

@@ -7,7 +7,7 @@ from varfl_fast.model.results import StopReason
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
-from varfl_fast.search.plans.service import secure
+from varfl_fast.search.plans.service import relieve
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.descent import Polish
 from varfl_fast.search.stages.seeds import rounded_plans
@@ -119,7 +119,7 @@ class Exploration(Stage):
             scorer.focus(self.standing.plan)
         plans = rounded_plans(self.space, scorer, self._seed_scenarios[-self._seed_rounds], seed)
         if scorer.program.has_targets:
-            plans = np.array([secure(self.space, scorer, plan) for plan in plans])
+            plans = np.array([relieve(self.space, scorer, plan) for plan in plans])
         self._adopt(plans)
         self._rivals = np.r_[self._rivals, open_sites(plans)]
         self._seed_rounds -= 1
