@@ -176,7 +176,9 @@ class Exploration(Stage):
         kicks = POLISH.sure_kicks if is_cheap else POLISH.kicks
         kicks = 0 if will_be_proved and not self.is_large else kicks
         plan, limit = self.standing.plan, self._polish_from + self.effort * POLISH.allowance
-        # With nothing uncertain, the last hundredths of a percent count.
-        patience = POLISH.patience * self.effort * POLISH.allowance if scorer.count > 1 else np.inf
+        # With nothing uncertain, the last hundredths of a percent count. With no bound to follow,
+        # only the kicks can find a better plan.
+        may_tire = scorer.count > 1 and will_be_proved
+        patience = POLISH.patience * self.effort * POLISH.allowance if may_tire else np.inf
         self._polish = Polish(space, scorer, plan, limit, kicks, self._seed, self._rivals, patience)
         return self._polish
