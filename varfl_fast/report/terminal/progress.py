@@ -25,8 +25,7 @@ class ProgressDisplay:
 
     def __init__(self, console: Console, measure: str = "VaR", began: float | None = None) -> None:
         self._console, self._measure, self._bar = console, measure, None
-        self._last_row = time.monotonic()
-        self._began = self._last_row if began is None else began
+        self._began = self._last_row = time.monotonic() if began is None else began
         self._last: Progress | None = None
         if console.is_terminal:
             self._bar = _new_bar(console)
