@@ -151,10 +151,11 @@ def plot(journal, path):
     for axes, values, label in zip(figure.subplots(1, 2), measures, labels, strict=True):
         axes.plot(clients, values, "o-", color="#0072b2")
         for x, y, count in zip(clients, values, sites, strict=True):
-            place = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
+            place = {"xytext": (-2, 6), "textcoords": "offset points", "ha": "right"}
             axes.annotate(f"{count} sites", (x, y), fontsize=8, **place)
         axes.set(xscale="log", xlabel="Clients", ylabel=label, ylim=(0, 1.15 * max(values)))
         axes.set_xticks(clients, [f"{count:,}" for count in clients], fontsize=8)
+        axes.set_xlim(left=clients[0] / 2.5)
         axes.minorticks_off()
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
