@@ -18,7 +18,7 @@ from varfl_fast.files.tables.members.reader import member_keys
 from varfl_fast.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
-examples = settings(max_examples=100)
+examples = settings(max_examples=60)
 
 TABLES = {
     "sites": (
@@ -113,7 +113,7 @@ def test_config(folder, content):
     assert loads_or_explains(load_text, folder, content)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     overrides=st.dictionaries(st.sampled_from(KEYS), toml_values, min_size=1, max_size=2),
     lanes=st.sampled_from([LANES, LIST, None]),

@@ -122,7 +122,7 @@ class BoundTuning(NamedTuple):
     # Branching stops once its pace over this share of the allowance promises less than that.
     window: float = 0.12
     worthwhile: float = 2.5e-3
-    # Where no proof can come, a VaR's bound stops at this gap, divided by the effort.
+    # Where no proof can come, a VaR's bound stops at this gap, divided by an effort above 1.
     good_gap: float = 7.5e-3
     # Among many sites with sizes, a wider gap will not be closed, so it has this share.
     for_wide_gaps: float = 0.5

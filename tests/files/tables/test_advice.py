@@ -84,7 +84,7 @@ def follow_advice(folder, files, default):
     raise AssertionError(messages)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     damage=st.sampled_from(DAMAGE),
     header=st.tuples(

@@ -22,7 +22,7 @@ _OF_THE_AIM = 0.96
 def good_gap(settings: Settings, scorer: Scorer) -> float:
     """The gap that is worth no more work. A stated `gap_tolerance` takes its place."""
     search = settings.search
-    return 0.0 if search.gap_tolerance else TACTICS[scorer.kind].good_gap / search.effort
+    return 0.0 if search.gap_tolerance else TACTICS[scorer.kind].good_gap / max(1.0, search.effort)
 
 
 class Certification(Stage):
