@@ -162,7 +162,8 @@ class Certification(Stage):
         gap, scale = self.standing.value - self.standing.bound, abs(self.standing.value)
         # Across a small gap, a proof among few sites or among sizes may come all at once.
         may_close = (self.tree.is_sizing or not self.is_large) and gap < BOUND.small_gap * scale
-        if may_close or not self.is_sound:
+        # With both, the bound may stand still for long before it rises, however wide the gap.
+        if may_close or (self.tree.is_sizing and not self.is_large) or not self.is_sound:
             return False
         rise = self.rise_to_come
         reaches_aim = gap - rise < self.tactics.aimed_gap * scale < gap
