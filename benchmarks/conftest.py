@@ -10,6 +10,7 @@ from tests.cli.running import finish, spawn
 
 def pytest_addoption(parser):
     parser.addoption("--milp-cap", type=float, default=120.0, help="seconds for an extensive form")
+    parser.addoption("--turns", type=int, default=3, help="rounds of each pair of whole solves")
     parser.addoption("--against", **commit.OPTION)
 
 

@@ -90,7 +90,6 @@ def test_an_inline_config_imports_nothing_heavy():
         ("capacity = 50", "capacity = 5\nmin_capacity = 6", ["min_capacity = 6 exceeds"]),
         ("capacity = 50", "capacity = 5\nstatus = 'opne'", ["status", "did you mean 'open'"]),
         ("demand = 10", "demand = true", ["client 'B', demand", "not a number"]),
-        ("demand = 10", "demand = [1, 2, 3]\nprice = 1", ["client 'B'", "drop the price"]),
         ("price = 24", "prise = 24", ["client 'A', prise", "did you mean 'price'"]),
         ("0.25]", "0.2]", ["client 'A', demand", "sum to 0.95"]),
         ('"St. Paul"', '"North"', ["duplicate name 'North'", "its own name"]),

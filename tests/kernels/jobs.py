@@ -38,6 +38,7 @@ def run_all():
         for objective in ("var", "cvar", "expected"):
             vf.solve(network, quick(objective))
     vf.solve(sized, vf.Settings(evaluation=QUICK))
+    vf.solve(sized.replace(shortage_cost=30), quick())
     vf.solve(plain, quick(sampler="grid", samples=8))
     vf.solve(plain, quick(lp="highs"))
     vf.explain(struck, vf.solve(struck, quick()))

@@ -26,7 +26,6 @@ GOOD = {
         ({"price": [1, 2]}, ["price", "2 entries for 3 clients"]),
         ({"unit_cost": {"shift": {"discrete": [[1, 0.5], [2, 0.4]]}}}, ["sum to 0.9"]),
         ({"unit_cost": {"shift": {"normel": [0, 1]}}}, ["did you mean 'normal'"]),
-        ({"demand": [[1, 2, 3], 1, 1], "shortage_cost": 1}, ["client 'C1'", "drop the price"]),
         ({"min_sites": 2, "max_sites": 1}, ["min_sites = 2", "max_sites = 1"]),
         ({"status": "open", "max_sites": 1}, ["max_sites = 1", "S1, S2"]),
         ({"status": ["closed", "free"], "min_sites": 2}, ["min_sites = 2", "only 1"]),

@@ -1,6 +1,7 @@
 """A planner's network from its definition, by brute force. It shares no code with the package.
 
-A network is a dict in the shape of a config, with discrete outcomes only.
+A network is a dict in the shape of a config, with discrete outcomes only. A demand may also be a
+flat fuzzy number, whose cuts are all alike: its worst and its best then have half the chance each.
 """
 
 import itertools
@@ -14,14 +15,31 @@ from scipy.optimize import linprog
 # One way to build a site.
 Build = namedtuple("Build", "site label least most existing fixed_cost capacity_cost unit_cost")
 # `handling` has one entry a build; `supply`, `inbound` and `share` have one a site.
-Outcome = namedtuple("Outcome", "chance demand price handling supply inbound outbound share")
+# The demands lie between `demand` and `top`, at the worst or else the best for the plan.
+Outcome = namedtuple(
+    "Outcome", "chance demand top is_worst price handling supply inbound outbound share"
+)
 
 
-def values_of(quantity):
-    """[(value, chance)] of a number, or of a number with a discrete shift."""
+def vertices(outcome):
+    """The outcomes of which the worst counts. One at its best stands for itself."""
+    if not outcome.is_worst:
+        return [outcome]
+    ends = itertools.product(*map(set, zip(outcome.demand, outcome.top, strict=True)))
+    return [outcome._replace(demand=np.array(end), top=np.array(end)) for end in ends]
+
+
+def values_of(quantity, end=0):
+    """[(value, chance)] of a number, or of that end of a fuzzy one, with any discrete shift."""
     if not isinstance(quantity, dict):
         return [(quantity, 1.0)]
-    return [(max(quantity["fuzzy"] + by, 0), p) for by, p in quantity["shift"]["discrete"]]
+    shifts = quantity.get("shift", {"discrete": [[0, 1.0]]})["discrete"]
+    return [(max(np.ravel(quantity["fuzzy"])[end] + by, 0), p) for by, p in shifts]
+
+
+def ranges_of(quantity):
+    both = zip(values_of(quantity), values_of(quantity, -1), strict=True)
+    return [((low, high), chance) for (low, chance), (high, _) in both]
 
 
 class Network:
@@ -39,7 +57,7 @@ class Network:
         self.builds = [b for i, site in enumerate(self.sites) for b in _builds(i, site)]
         self.outcomes = list(self._outcomes(config))
         self.chances = np.array([outcome.chance for outcome in self.outcomes])
-        self.mean_demand = self.chances @ [outcome.demand for outcome in self.outcomes]
+        self.mean_demand = self.chances @ [(o.demand + o.top) / 2 for o in self.outcomes]
 
     def _outcomes(self, config):
         suppliers, n = config.get("supplier", []), len(self.sites)
@@ -47,7 +65,7 @@ class Network:
         # Options that inherit their site's unit cost hold the same object, and so the same draw.
         handling = {id(build.unit_cost): build.unit_cost for build in self.builds}
         sources = [
-            [values_of(client["demand"]) for client in self.clients],
+            [ranges_of(client["demand"]) for client in self.clients],
             [values_of(client.get("price", 0)) for client in self.clients],
             [values_of(cost) for cost in handling.values()],
             [values_of(supplier["unit_cost"]) for supplier in suppliers] or [values_of(0)],
@@ -61,9 +79,10 @@ class Network:
             )
             cost_of = dict(zip(handling, costs, strict=True))
             cheapest = np.argmin(supply[:, None] + factor * inbound, axis=0)
-            yield Outcome(
+            outcome = Outcome(
                 chance,
-                demand,
+                *demand.T,
+                True,
                 price,
                 np.array([cost_of[id(build.unit_cost)] for build in self.builds]),
                 supply[cheapest],
@@ -71,6 +90,8 @@ class Network:
                 factor * np.where(self.allowed, self.lane, 0),
                 shares.min(axis=0),
             )
+            sides = [True, False] if (outcome.top > outcome.demand).any() else [True]
+            yield from (outcome._replace(chance=chance / len(sides), is_worst=s) for s in sides)
 
     def _strikes(self, outages):
         for outage in outages:
@@ -131,7 +152,15 @@ class Network:
 
     def figures(self, plan):
         """Every figure of `plan`, from one LP an outcome."""
-        accounts, unmet = zip(*(self._operate(plan, o) for o in self.outcomes), strict=True)
+
+        def badness(operated):
+            return operated[1][self.must].sum().round(6), sum(operated[0].values())
+
+        worst = (
+            max((self._operate(plan, v) for v in vertices(o)), key=badness) for o in self.outcomes
+        )
+        accounts, unmet, met = zip(*worst, strict=True)
+        missed = (self.chances @ unmet).sum()
         money = np.array([sum(account.values()) for account in accounts])
         short = np.array(unmet)[:, self.must].sum(axis=1) > 1e-6
         loss = np.where(short, np.inf, money)
@@ -143,37 +172,47 @@ class Network:
             "expected": self.chances @ loss,
             "mean_money": self.chances @ money,
             "chance_of_shortfall": self.chances @ short,
-            "fill_rate": 1 - (self.chances @ unmet).sum() / self.mean_demand.sum(),
+            "fill_rate": 1 - missed / (missed + self.chances @ met or 1),
             "mean": {key: self.chances @ [a[key] for a in accounts] for key in accounts[0]},
             # The best sizes often make two outcomes tie at the VaR.
             "at_var": [accounts[k] for k in np.flatnonzero(np.isclose(loss, var, 1e-6, 1e-4))],
         }
 
     def _operate(self, plan, outcome):
-        """The accounts and the unmet demand, when those who must be served come first."""
+        """The accounts, the unmet demand and all that is met. Those who must be served come first.
+
+        Each client is two: its least demand, and the rest, which may go unserved for nothing.
+        """
         sizes, m = self.sizes(plan), len(self.clients)
         rows = [self.builds[b].site for b in sizes]
-        flow = np.zeros((len(rows), m))
+        flow = np.zeros((len(rows), 2, m))
         if rows:
             gain = np.array([self.margin(outcome, b) for b in sizes])
-            gain += self.must * 4 * (len(rows) + 1) * (1 + abs(gain).max())
+            first = self.must * 4 * (len(rows) + 1) * (1 + abs(gain).max() + self.shortage.max())
+            gain = np.c_[gain + first, gain - self.shortage]
             room = np.minimum(list(sizes.values()), 1e7) * outcome.share[rows]
-            by_site = np.kron(np.eye(len(rows)), np.ones(m))
-            by_client = np.kron(np.ones(len(rows)), np.eye(m))
-            bounds = [(0, None if allowed else 0) for allowed in self.allowed[rows].ravel()]
-            limits = np.r_[room, outcome.demand]
+            by_site = np.kron(np.eye(len(rows)), np.ones(2 * m))
+            by_client = np.kron(np.ones(len(rows)), np.eye(2 * m))
+            bounds = [(0, None if lane else 0) for lane in np.tile(self.allowed[rows], 2).ravel()]
+            limits = np.r_[room, outcome.demand, outcome.top - outcome.demand]
             answer = linprog(-gain.ravel(), np.r_[by_site, by_client], limits, bounds=bounds)
             assert answer.status == 0
             flow = answer.x.reshape(flow.shape)
-        sent, unmet = flow.sum(axis=1), outcome.demand - flow.sum(axis=0)
-        return self.investment(plan) | {
-            "revenue": -outcome.price @ flow.sum(axis=0),
-            "supply": outcome.supply[rows] @ sent,
-            "inbound": outcome.inbound[rows] @ sent,
-            "handling": outcome.handling[list(sizes)] @ sent,
-            "outbound": (outcome.outbound[rows] * flow).sum(),
-            "shortage": self.shortage @ unmet,
-        }, unmet
+        unmet, flow = outcome.demand - flow[:, 0].sum(axis=0), flow.sum(axis=1)
+        sent = flow.sum(axis=1)
+        return (
+            self.investment(plan)
+            | {
+                "revenue": -outcome.price @ flow.sum(axis=0),
+                "supply": outcome.supply[rows] @ sent,
+                "inbound": outcome.inbound[rows] @ sent,
+                "handling": outcome.handling[list(sizes)] @ sent,
+                "outbound": (outcome.outbound[rows] * flow).sum(),
+                "shortage": self.shortage @ unmet,
+            },
+            unmet,
+            flow.sum(),
+        )
 
     def optimum_at_full_size(self):
         """The best value of all plans at full size, which is the optimum if capacity is free."""

@@ -118,6 +118,14 @@ def random_network(features, seed):
             chance = pick(0.25, 0.5, 0.75)
             shift = [[0, 1 - chance], [step * amount(0.5, 1), chance]]
             owner[key] = {"fuzzy": owner[key], "shift": {"discrete": shift}}
+    for client in clients[-2:] if has("two_sided") else []:
+        demand = (
+            client["demand"] if isinstance(client["demand"], dict) else {"fuzzy": client["demand"]}
+        )
+        low, high = demand["fuzzy"], demand["fuzzy"] + amount(5, 40)
+        client["demand"] = demand | {"fuzzy": [low, low, high, high]}
+        client["price"] = client["price"] or amount(8, 30)
+        client["shortage_cost"] = amount(5, 40)
     return config
 
 

@@ -8,6 +8,8 @@ from functools import partial
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from tests.planning.definition import vertices
+
 
 class Model:
     """A sum is a list of (variable, coefficient)."""
@@ -58,13 +60,15 @@ def optimum(network):
     line = model.variable(-np.inf)
     # No two outcomes' losses differ by more.
     spread = 2 * max(
-        o.demand @ (network.shortage + np.max([abs(network.margin(o, b)) for b in built], axis=0))
+        o.top @ (network.shortage + np.max([abs(network.margin(o, b)) for b in built], axis=0))
         for o in network.outcomes
     )
     beyond, tail, mean, met = [], [], [], []
     for outcome in network.outcomes:
         excused = model.binary() if is_var else model.variable(0, 0)
-        loss, flows = _operations(model, network, outcome, size, excused)
+        loss = model.variable(-np.inf)
+        for vertex in vertices(outcome):
+            flows = _operations(model, network, vertex, size, excused, loss)
         excess = model.variable(0, 0 if is_var else np.inf)
         model.require([(loss, 1), (line, -1), (excess, -1), (excused, -spread)], high=0)
         beyond.append((excused, outcome.chance))
@@ -82,7 +86,7 @@ def _plan(model, network):
     """The variables of the plan under its rules, and its cost beside that of closing every site."""
     builds, names = dict(enumerate(network.builds)), network.names
     least_share = min(share for o in network.outcomes for share in (*o.share, 1) if share > 0)
-    ample = max(outcome.demand.sum() for outcome in network.outcomes) / least_share
+    ample = max(outcome.top.sum() for outcome in network.outcomes) / least_share
     built, size = {b: model.binary() for b in builds}, {b: model.variable() for b in builds}
     spent = []
     for b, build in builds.items():
@@ -111,9 +115,9 @@ def _plan(model, network):
     return built, size, spent + saved
 
 
-def _operations(model, network, outcome, size, excused):
-    """The variables of one outcome's operating loss and of its shipments."""
-    loss = model.variable(-np.inf)
+def _operations(model, network, outcome, size, excused, loss):
+    """The variables of one outcome's shipments, whose operating loss is at most `loss`."""
+    wanted = [model.variable(*ends) for ends in zip(outcome.demand, outcome.top, strict=True)]
     earned, received = [], [[] for _ in network.clients]
     for b, build in enumerate(network.builds):
         margin = network.margin(outcome, b)
@@ -123,10 +127,9 @@ def _operations(model, network, outcome, size, excused):
         for j, flow in flows.items():
             earned.append((flow, margin[j]))
             received[j].append((flow, 1))
-    for terms, demand, must in zip(received, outcome.demand, network.must, strict=True):
-        model.require(terms, high=demand)
+    for terms, demand, top, must in zip(received, wanted, outcome.top, network.must, strict=True):
+        model.require([*terms, (demand, -1)], high=0)
         if must:
-            model.require([*terms, (excused, demand)], low=demand)
-    unserved = network.shortage @ outcome.demand
-    model.require([(loss, 1), *earned], unserved, unserved)
-    return loss, [flow for flow, _ in earned]
+            model.require([*terms, (demand, -1), (excused, top)], low=0)
+    model.require([(loss, 1), *earned, *zip(wanted, -network.shortage, strict=True)], low=0)
+    return [flow for flow, _ in earned]

@@ -24,6 +24,8 @@ features = st.tuples(*[st.sampled_from([name, None]) for name in FEATURES]).map(
 )
 # Enough for every outcome to have exactly its share of the sample.
 EXACT = {"scenarios": 4096, "validation_scenarios": 4096, "replicates": 2}
+# Just enough, for fuzzy networks: all their scenarios are solved, however many are alike.
+SMALL = {"scenarios": 256, "validation_scenarios": 256, "replicates": 2}
 FEEBLE = {"particles": 2, "generations": 0}
 
 
@@ -52,14 +54,14 @@ def check_figures(network, result):
         assert target.reached == pytest.approx(network.covered(result.plan, target.within))
 
 
-def check_solve(config, lp, search=None, best_of=optimum, must_prove=True):
+def check_solve(config, lp, search=None, best_of=optimum, must_prove=True, counts=EXACT):
     """The plan, the figures, the bound and any proof are right. Returns the result, if any."""
     network = Network(config)
     best = best_of(network)
     run = vf.Settings(
         objective=config["objective"],
         confidence=config["confidence"],
-        evaluation=EXACT | {"lp": lp},
+        evaluation=counts | {"lp": lp},
         search=search or {},
     )
     if best == math.inf:
@@ -101,3 +103,23 @@ def test_a_fill_rate_is_met_by_sites_alone_where_some_lanes_lose_money(features,
     config = random_network(chosen, seed)
     config["service"]["fill_rate"] *= 0.8
     check_solve(config, lp, best_of=Network.optimum_at_full_size, must_prove=False)
+
+
+@settings(examples, max_examples=examples.max_examples // 3)
+@given(features, seeds, st.sampled_from(["auto", "auto", "auto", "highs"]))
+def test_plans_and_bounds_hold_for_the_worst_of_every_vertex(features, seed, lp):
+    """No MILP can state a fill rate that comes from the worst demands."""
+    config = random_network(features - {"fill_rate"} | {"two_sided"}, seed)
+    if result := check_solve(config, lp, {"effort": 0.1}, must_prove=False, counts=SMALL):
+        assert result.value == pytest.approx(optimum(Network(config)), rel=0.01, abs=2)
+
+
+@settings(examples, max_examples=examples.max_examples // 4)
+@given(features, seeds)
+def test_a_fill_rate_counts_the_demands_that_gave_each_loss(features, seed):
+    chosen = features - {"capacity_cost", "options"} | {"fill_rate", "thin_margins", "two_sided"}
+    config = random_network(chosen, seed)
+    config["service"]["fill_rate"] *= 0.8
+    check_solve(
+        config, "auto", best_of=Network.optimum_at_full_size, must_prove=False, counts=SMALL
+    )

@@ -12,6 +12,7 @@ from varfl_fast.analysis.operations import breakdown, describe
 from varfl_fast.analysis.trimming import trimmed, without_idle_sites
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
+from varfl_fast.model.objective import ValueAtRisk
 from varfl_fast.model.results import Result
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.plan import Plan
@@ -47,13 +48,14 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
         )
     plan = plan._replace(sizes=reported)
     remarks = [*notes.on_the_sample(validation, is_cut), *notes.on_the_tail(settings, risk)]
+    remarks += notes.on_the_vertices(settings, risk)
     if (reported != sizes)[plan.is_open].any():
         remarks.append(notes.TRIMMED)
     remarks += notes.on_the_plan(plan, risk, is_cut)
     remarks += only_counted(plan, risk.peak_load)
     affordable = _AUDITED_LANES // max(1, open_sites(sizes).sum() * program.m)
     most = int(np.clip(affordable, _FEWEST_AUDITED, _AUDITED_SCENARIOS))
-    deciding, losses = validation.deciding(risk.figures, most)
+    deciding, losses = validation.deciding(risk.figures, most, workers)
     at_var = audit(program, settings.evaluation.lp, reported, deciding, losses, workers)
     # Trimmed capacity may be just full, yet more of it is known to be worthless.
     at_var.shadow[reported < sizes] = 0.0
@@ -78,13 +80,16 @@ def _figures(settings: Settings, risk: Risk) -> dict[str, Any]:
     var, money = figures.var(beta) + 0.0, figures.money
     above_zero = 1e-12 * float(np.abs(money.loss).max()) or math.ulp(0)
     is_ordered = not figures.chance_of_shortfall
+    bracket, (low, high) = risk.bracket(settings.measure), risk.errors.of(settings.measure)
+    var_low, var_high = risk.errors.of_var()
     return {
         "var": var,
-        "var_interval": risk.errors.of_var(),
+        "var_interval": (var_low, var_high + risk.bracket(ValueAtRisk(beta))),
         "cvar": figures.tail_mean(beta),
         "expected_loss": mean,
         "value": settings.measure.of_distribution(figures) + 0.0,
-        "value_interval": risk.errors.of(settings.measure),
+        "value_interval": (low, high + bracket),
+        "bracket": bracket,
         "loss_sd": spread,
         "chance_of_loss": money.chance(above_zero)
         if is_ordered

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from statistics import NormalDist
 
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.objective import OBJECTIVES
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.words.shares import percent
 from varfl_fast.program.plan import Plan
@@ -73,6 +74,19 @@ def on_the_tail(settings: Settings, risk: Risk) -> Iterator[str]:
         yield (
             f"The VaR hides a far worse tail: it ignores how bad the worst {100 * beta:.10g}% of "
             'outcomes are. The CVaR counts them; set objective = "cvar" to plan for those too.'
+        )
+
+
+def on_the_vertices(settings: Settings, risk: Risk) -> Iterator[str]:
+    losses = risk.figures.money
+    if count := int((losses.doubt > 0).sum()):
+        var, cvar, mean = (
+            f"{risk.bracket(kind(settings.beta)):,.3g}" for kind in OBJECTIVES.values()
+        )
+        yield (
+            f"In {count:,} of {len(losses.loss):,} scenarios the search for the worst demands was "
+            f"cut short. The VaR may be up to {var} worse than shown, the CVaR {cvar} and the mean "
+            f"{mean}. The intervals include that; raise evaluation.worst_case_effort to narrow it."
         )
 
 

@@ -23,12 +23,18 @@ def peak_loads(lps: SampleLps, plan: Floats) -> Floats:
         # Only free capacity is trimmed, and a site that was paid for is not idle.
         return np.maximum(plan, 0.0)
     peak = lps.solve_in_full(plan).load.max(axis=0)
+    if scenarios.split:
+        # A site must also hold the high demands, or they would become the worst.
+        corners = lps.solve_rows(
+            Supply.of(plan), lps.samples.order, by_site=True, scenarios=scenarios.at_corners()
+        )
+        peak = np.maximum(peak, corners.load[0].max(axis=0))
     busiest = np.argsort(-scenarios.demand.sum(axis=1), kind="stable")[:_SCENARIOS_PER_OUTAGE]
     for number, event in enumerate(program.sources.events):
         if open_sites(plan)[event.candidates].any():
             draws = scenarios.draws[busiest]
             draws[:, program.sources.columns.outage][:, number] = 1
-            struck = Scenarios.of(program, scenarios.demand[busiest], draws)
+            struck = Scenarios.of(program, scenarios.demand[busiest], draws).at_corners()
             rows = np.arange(len(busiest))
             load = lps.solve_rows(Supply.of(plan), rows, by_site=True, scenarios=struck).load[0]
             peak = np.maximum(peak, load.max(axis=0))

@@ -36,7 +36,16 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel, which only other compiled code can call."""
-    private = _PRIVATE_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return _part(function, is_inlined=True)
+
+
+def routine(function: Function) -> Function:
+    """Compile a long step that is called from several places, without a copy in each."""
+    return _part(function, is_inlined=False)
+
+
+def _part(function: Function, is_inlined: bool) -> Function:
+    private = _PRIVATE_OPTIONS | {"no_cpython_wrapper": True, "forceinline": is_inlined}
     compiled = _compile(function, private)
     with suppress(AttributeError):
         # Numba would compile the step for a counter's first value, and again for any integer.

@@ -196,6 +196,13 @@ class Instance:
         return np.array([price.likely for price in self.prices])
 
     @property
+    def is_two_sided(self) -> Bools:
+        """The clients whose fuzzy demand has both a price and a penalty for being left short."""
+        pairs = zip(self.demand, self.prices, strict=True)
+        may_earn = np.array([demand.is_fuzzy and price.support[1] > 0 for demand, price in pairs])
+        return np.asarray(may_earn & ((self.shortage_cost > 0) | self.must_serve))
+
+    @property
     def lane_value(self) -> Floats:
         """What coverage measures: the distance, or else the cost. A forbidden lane has inf."""
         if self.lane_distance is None:

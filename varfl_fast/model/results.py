@@ -168,6 +168,7 @@ class Result(Valued):
     `fill_rate` is the mean demand met over the mean demand. `distance_unit` is that of every
     `within`: "km", "mi", "m", "cost" where the lanes have no distances, or "" if it is not known.
     `validation_scenarios` is the number of fresh omega that each replicate took in the end.
+    `bracket` is how much greater `value` may be, where the worst demands are not known for sure.
     """
 
     format: int = FORMAT
@@ -204,6 +205,7 @@ class Result(Valued):
     distance_unit: str = ""
     reading: Reading | None = None
     validation_scenarios: int = 0
+    bracket: float = 0.0
 
     @property
     def plan(self) -> dict[str, float]:

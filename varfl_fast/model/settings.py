@@ -62,6 +62,7 @@ class EvaluationSettings(_Group):
     levels: int = Field(default=1, ge=1, le=100_000)
     samples: int = Field(default=100, ge=1, le=1_000_000)
     lattice: int = Field(default=400, ge=1, le=10**9)
+    worst_case_effort: float = Field(default=1.0, gt=0, le=1e6)
     # Neither can change an answer, so results and checkpoints do not record them.
     threads: int = Field(default=0, ge=0, le=1024, exclude=True)
     memory_limit_gb: float = Field(default=8.0, gt=0, exclude=True)

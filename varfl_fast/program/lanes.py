@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from varfl_fast.model.arrays import Bools, Floats
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Floats, Ints
 
 # Less than this share of the required demand is rounding, not a shortfall.
 SHORTFALL_TOLERANCE = 1e-9
@@ -17,8 +19,21 @@ class Lanes(NamedTuple):
     Its last row is the value of a unit left unserved, and -inf forbids a lane. For the clients
     marked in required[m], that row holds a penalty so large that they are served first. A
     scenario that still leaves them short costs `jump` more, which ranks it after all that do not.
+
+    `two_sided` lists the clients whose fuzzy demand has both a price and a penalty. More of it is
+    good while there is room, and bad once there is none.
     """
 
     value: Floats
     required: Bools
     jump: float = 0.0
+    two_sided: Ints = np.zeros(0, np.int64)
+
+    def split(self) -> "Lanes":
+        """With one more client for each two-sided one: demand that may go unserved for free."""
+        if not len(self.two_sided):
+            return self
+        optional = self.value[:, self.two_sided]
+        optional[-1] = 0.0
+        required = np.r_[self.required, np.zeros(len(self.two_sided), bool)]
+        return Lanes(np.ascontiguousarray(np.c_[self.value, optional]), required, self.jump)

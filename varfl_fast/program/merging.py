@@ -31,7 +31,7 @@ def merged(program: Program, count: int) -> Program | None:
 
 
 def _derive(program: Program, count: int) -> Program | None:
-    value, required, _ = program.lanes
+    value, required, jump, two_sided = program.lanes
     demand = np.array([quantity.likely for quantity in program.sources.quantities[: program.m]])
     # The options of a site share its lanes.
     sites = value[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]
@@ -50,7 +50,9 @@ def _derive(program: Program, count: int) -> Program | None:
         columns = columns._replace(price=price)
     return replace(
         program,
-        lanes=Lanes(merging.mean(value), required[order[starts]], program.lanes.jump),
+        lanes=Lanes(
+            merging.mean(value), required[order[starts]], jump, np.unique(cluster[two_sided])
+        ),
         lane_cost=lane_cost,
         may_pay=np.logical_or.reduceat(program.may_pay[:, order], starts, 1) & (lane_cost < np.inf),
         price=merging.mean(program.price),

@@ -100,8 +100,10 @@ class Merging(NamedTuple):
         return self.total(by_client * self.share)
 
     def of_draws(self, demand: Floats, draws: Floats) -> tuple[Floats, Floats]:
-        """The whole program's draws as the clusters'. Any prices are the last columns."""
-        price = self.whole.sources.columns.price
-        if price.stop > price.start:
-            draws = np.c_[draws[:, : price.start], self.mean(draws[:, price])]
-        return self.total(demand), draws
+        """The whole program's draws as the clusters'."""
+        columns = self.whole.sources.columns
+        price, swing = draws[:, columns.price], draws[:, columns.swing]
+        parts = [draws[:, : columns.price.start]]
+        parts += [self.mean(price)] if price.size else []
+        parts += [self.total(swing)] if swing.size else []
+        return self.total(demand), np.hstack(parts) if len(parts) > 1 else draws

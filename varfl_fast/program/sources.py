@@ -27,10 +27,18 @@ class Columns(NamedTuple):
     unit_cost: slice
     price: slice
 
+    @property
+    def swing(self) -> slice:
+        """After all that is drawn, a cut may list how far each demand is from its other end."""
+        return slice(self.price.stop, None)
+
 
 @dataclass(frozen=True)
 class Sources:
-    """`quantities` are the m demands and then the `columns`. A fuzzy one moves the loss one way."""
+    """`quantities` are the m demands and then the `columns`.
+
+    A fuzzy one moves the loss one way, but for a two-sided demand, which counts as worse if high.
+    """
 
     quantities: tuple[Quantity, ...]
     high_is_worse: Bools

@@ -6,15 +6,21 @@ With the `Shocks` of scenario k, and y >= 0 within each client's demand and each
     cost = offset + min sum y_ij (unit_cost_i - freight * value_ij) - sum unmet_j * unserved_j
 
 plus the surcharges paid, plus `Lanes.jump` if required clients are left short.
+
+With `Falls`, it is the greatest such cost over the demands that they allow.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.model.arrays import Flag, Floats, Ints
+from varfl_fast.model.arrays import Bools, Flag, Floats, Ints
 from varfl_fast.program.lanes import Lanes
+
+# How many flips of a demand, along chains, the search for a scenario's worst vertex may take.
+PATIENCE = 100_000
 
 
 class Supply(NamedTuple):
@@ -51,6 +57,26 @@ class Shocks(NamedTuple):
     offset: Floats = np.zeros(0)  # [N]
 
 
+class Falls(NamedTuple):
+    """Each demand may be lower, by up to by[N, m]."""
+
+    by: Floats
+    price: Floats  # [N, m]: what a unit of demand takes off the offset; no rows if there is none
+
+
+class Split(NamedTuple):
+    """Cuts of two-sided demands, for `Lanes.split`. The first three replace those of a `Batch`.
+
+    At the worst of a cut, the demands are high and may fall. At its best they are low, and the
+    added clients want the rest.
+    """
+
+    demand: Floats
+    unserved: Floats
+    offset: Floats
+    falls: Falls
+
+
 class Batch(NamedTuple):
     """Scenarios demand[N, m] and unit_cost[N, n], of which `rows` are solved, in that order.
 
@@ -62,6 +88,38 @@ class Batch(NamedTuple):
     rows: Ints
     near: Floats | None = None
     shocks: Shocks = Shocks()
+    split: Split | None = None
+    falls: Falls | None = None
+
+    def widened(self) -> "Batch":
+        """For `Lanes.split`."""
+        if not self.split:
+            return self
+        demand, unserved, offset, falls = self.split
+        shocks = self.shocks._replace(unserved=unserved, offset=offset)
+        return self._replace(demand=demand, shocks=shocks, split=None, falls=falls)
+
+    def at(self, rows: Ints, change: Floats) -> "Batch":
+        """A batch of just these rows, in which the falls have made this change[K, m]."""
+        assert self.falls
+        shocks = Shocks._make(table[rows] if len(table) else table for table in self.shocks)
+        if (price := self.falls.price).size:
+            shocks = shocks._replace(offset=shocks.offset - (price[rows] * change).sum(axis=1))
+        demand = self.demand[rows] + change
+        return Batch(demand, self.unit_cost[rows], np.arange(len(rows)), None, shocks)
+
+    def unserved_value(self, lanes: Floats) -> Floats:
+        """[K, m]: the last row of the lanes, as each scenario has it."""
+        unserved = self.shocks.unserved
+        return unserved[self.rows] if unserved.size else np.tile(lanes[-1], (len(self.rows), 1))
+
+    def client_prices(self, lanes: Floats, is_open: Bools, shadow: Floats) -> Floats:
+        """The best net value [K, m] that each client can get at shadow[K, n], or unserved."""
+        freight, site_prices = self.shocks.freight, self.unit_cost[self.rows] + shadow
+        best, factor = self.unserved_value(lanes), freight[self.rows, None] if freight.size else 1.0
+        for i in np.flatnonzero(is_open):
+            np.maximum(best, factor * lanes[i] - site_prices[:, i, None], out=best)
+        return best
 
 
 class Solved(NamedTuple):
@@ -74,6 +132,10 @@ class Solved(NamedTuple):
     tally: Ints  # the LPs solved and the work done
     unmet: Floats  # [P, K, m], `by_client`
     short: Floats  # [P, K]: unmet required demand, and exactly 0 where no jump was added
+    # Only a cut can change its demands, and only its worst can be in doubt.
+    change: Floats  # [P, K, m], `by_client`: from the batch's demands to those that gave the cost
+    growth: Floats  # [P, K], `by_site`: the sum of that change
+    doubt: Floats  # [P, K]: how much greater the cost may be, where patience ran out
 
     @classmethod
     def blank(
@@ -89,7 +151,24 @@ class Solved(NamedTuple):
             np.zeros(2, np.int64),
             np.zeros((plans, count, m * by_client)),
             np.zeros((plans, count)),
+            np.zeros((plans, count, m * (by_client and batch.falls is not None))),
+            *np.zeros((2, plans, count)),
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Solved"], places: Sequence[tuple[slice, slice]]) -> "Solved":
+        """From parts that cover these plans and scenarios, in order, and were not `by_lane`."""
+        shape, tables = (places[-1][0].stop, places[-1][1].stop), {}
+        for name in set(cls._fields) - {"shipped", "tally"}:
+            tables[name] = np.empty(shape + getattr(parts[0], name).shape[2:])
+            for place, part in zip(places, parts, strict=True) if tables[name].size else ():
+                tables[name][place] = getattr(part, name)
+        return parts[0]._replace(**tables)
+
+    def demand(self, batch: Batch) -> Floats:
+        """[K, m]: those that gave the first plan's costs. It needs `by_client`."""
+        given = batch.demand[batch.rows]
+        return given + self.change[0] if self.change.size else given
 
 
 class Recourse(ABC):
@@ -97,14 +176,17 @@ class Recourse(ABC):
 
     # A rough cost of one LP in units of work, to decide whether threads pay.
     work_per_lp: float
-    # An audit turns the closed form off, so that HiGHS itself answers.
     closed_form = True
     # Whether costs and shadow prices are optimal only to a tolerance, and not just rounded.
     has_tolerances = False
 
-    def __init__(self, lanes: Lanes, halt: Flag) -> None:
-        self.lanes, self.required, self.jump = lanes
-        self.halt = halt
+    def __init__(self, lanes: Lanes, halt: Flag, patience: int = PATIENCE) -> None:
+        self.lanes, self.required, self.jump = lanes.value, lanes.required, lanes.jump
+        self.halt, self.patience = halt, patience
+
+    def without_closed_form(self) -> None:
+        """For an audit, so that HiGHS itself answers."""
+        self.closed_form = False
 
     @abstractmethod
     def solve(

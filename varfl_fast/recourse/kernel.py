@@ -16,10 +16,11 @@ from varfl_fast.kernels.transport.batches import solve_scenarios, tail_costs
 from varfl_fast.kernels.transport.large.layout import Room, room_for
 from varfl_fast.kernels.transport.network import workspace
 from varfl_fast.kernels.transport.sieve import room_for_sieve, sift
+from varfl_fast.kernels.transport.vertices.layout import Vertices, scratch_for
 from varfl_fast.model.arrays import Flag, Floats, Ints
 from varfl_fast.model.errors import SolverError
 from varfl_fast.program.lanes import Lanes
-from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
+from varfl_fast.recourse.interface import PATIENCE, Batch, Recourse, Solved, Supply
 
 # In clients. Smaller LPs gain too little from the shortcuts to pay for compiling them.
 LARGE_FROM = 2000
@@ -28,8 +29,8 @@ SIFTED_FROM, _PILOT = 4096, 512
 
 
 class KernelRecourse(Recourse):
-    def __init__(self, lanes: Lanes, halt: Flag) -> None:
-        super().__init__(lanes, halt)
+    def __init__(self, lanes: Lanes, halt: Flag, patience: int = PATIENCE) -> None:
+        super().__init__(lanes, halt, patience)
         self.work_per_lp = 50.0 + 2.0 * self.lanes.size
         required = np.array(self.required if self.required.any() else [], np.uint8)
         self._values = Values(_plain(self.lanes), required, float(self.jump))
@@ -44,7 +45,7 @@ class KernelRecourse(Recourse):
         by_client: bool = False,
     ) -> Solved:
         solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
-        bases = room_for_bases(batch.demand.shape[1], len(batch.rows))
+        bases = room_for_bases(batch.demand.shape[1], 0 if batch.falls else len(batch.rows))
         return self._fill(solved, supply, batch, bases)
 
     def costs(self, supply: Supply, batch: Batch) -> Floats:
@@ -69,15 +70,25 @@ class KernelRecourse(Recourse):
     ) -> tuple[Floats, Ints]:
         tail, tally = np.zeros(len(cutoff)), np.zeros(2, np.int64)
         tails = Tails(group, cutoff, np.empty(rank), np.empty(len(batch.demand)), tail)
-        tail_costs(*self._arguments(supply, batch, tally), tails)
+        vertices = self._vertices(batch, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+        tail_costs(*self._arguments(supply, batch, tally), vertices, tails)
         _check_converged(tail)
         return tail, tally
 
     def _fill(self, solved: Solved, supply: Supply, batch: Batch, bases: Bases) -> Solved:
         answers = Answers(*solved[:4], solved.unmet, solved.short)
-        solve_scenarios(*self._arguments(supply, batch, solved.tally), bases, answers)
+        vertices = self._vertices(batch, solved.doubt, solved.change)
+        solve_scenarios(*self._arguments(supply, batch, solved.tally), vertices, bases, answers)
         _check_converged(solved.cost)
         return solved
+
+    def _vertices(self, batch: Batch, doubt: Floats, change: Floats) -> Vertices | None:
+        if not batch.falls:
+            return None
+        fall, price = map(_plain, batch.falls)
+        assert fall.shape == batch.demand.shape
+        assert price.shape in (fall.shape, (0, 0))
+        return Vertices(fall, price, self.patience, *scratch_for(fall.shape[1]), doubt, change)
 
     def _arguments(
         self, supply: Supply, batch: Batch, tally: Ints
@@ -87,7 +98,8 @@ class KernelRecourse(Recourse):
         assert supply.lower.shape == supply.upper.shape == (len(supply.lower), sites)
         assert self.lanes.shape == (sites + 1, clients)
         changes = None
-        if len(batch.shocks.share) or len(batch.shocks.freight):
+        # With falls there are always changes and never a room, so that fewer kernels are compiled.
+        if len(batch.shocks.share) or len(batch.shocks.freight) or batch.falls:
             changes = Changes(*map(_plain, batch.shocks))
             assert not len(changes.share) or changes.share.shape == (count, sites)
             if len(changes.freight):
@@ -99,7 +111,7 @@ class KernelRecourse(Recourse):
         if clients >= LARGE_FROM:
             # A large network has far more candidates than a plan opens.
             sources = _most_sources(supply)
-            room = room_for(sources, clients)
+            room = None if batch.falls else room_for(sources, clients)
         scratch = workspace(sources, clients)
         # A strided view would be another type to Numba, which would compile for it.
         scenarios = Scenarios._make(map(np.ascontiguousarray, (*batch[:3], near)))

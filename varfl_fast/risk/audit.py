@@ -36,7 +36,7 @@ def audit(
     uses_highs, count = lp != "numba", len(losses)
     rows = np.arange(count)
     recourse = make_recourse(program.lanes, "highs" if uses_highs else lp, workers.halt)
-    recourse.closed_form = False
+    recourse.without_closed_form()
     (solved,) = workers.map(
         lambda supply: recourse.solve(
             supply, scenarios.batch(rows), by_site=True, by_lane=True, by_client=True
@@ -61,5 +61,5 @@ def audit(
         # A unit that would ease a shortfall has no price in money.
         shadow = np.where(shadow > program.penalty / 2, 0.0, shadow)
     shadow = (shadow * scenarios.working_share(rows)).mean(axis=0)
-    demand = scenarios.demand.mean(axis=0)
+    demand = solved.demand(scenarios.batch(rows)).mean(axis=0)
     return Operations(demand, solved.shipped / count, shadow, accounts, count * uses_highs)

@@ -19,7 +19,7 @@ class FuzzyLosses(NamedTuple):
 
     Omega w has `counts[w]` of them. `weight` is the step in that omega's credibility at each
     loss, and `sample` the sample's number within its omega. `penalty` is the part of a loss
-    that only ranks a shortfall.
+    that only ranks a shortfall, and `doubt` how much greater the loss may be at a worse vertex.
     """
 
     loss: Floats
@@ -28,14 +28,25 @@ class FuzzyLosses(NamedTuple):
     sample: Ints
     counts: Ints
     penalty: Floats
+    doubt: Floats
 
     @classmethod
-    def of_cuts(cls, loss: Floats, membership: Floats, penalty: Floats) -> "FuzzyLosses":
+    def of_cuts(
+        cls, loss: Floats, membership: Floats, penalty: Floats, doubt: Floats
+    ) -> "FuzzyLosses":
         """From loss[B, K] in the order of `cut_samples`, where each takes an equal step."""
         omegas, samples = loss.shape
         weight, number = np.full(loss.size, 1 / samples), np.tile(np.arange(samples), omegas)
         counts = np.full(omegas, samples)
-        return cls(loss.ravel(), membership.flatten(), weight, number, counts, penalty.ravel())
+        return cls(
+            loss.ravel(),
+            membership.flatten(),
+            weight,
+            number,
+            counts,
+            penalty.ravel(),
+            doubt.ravel(),
+        )
 
     @classmethod
     def of_any(
@@ -50,16 +61,13 @@ class FuzzyLosses(NamedTuple):
         weight = (from_below + from_above[:, ::-1]) / 2
         wins = weight > 0
         counts = wins.sum(axis=1)
-        return cls(loss[wins], membership[wins], weight[wins], sample[wins], counts, penalty[wins])
+        winners = loss[wins], membership[wins], weight[wins], sample[wins]
+        return cls(*winners, counts, penalty[wins], np.zeros(counts.sum()))
 
     @classmethod
     def join(cls, parts: Sequence["FuzzyLosses"]) -> "FuzzyLosses":
-        *columns, penalties = zip(*parts, strict=True)
-        # Zeros that are never written take no memory.
-        penalty = np.zeros(sum(map(len, penalties)))
-        if any(part.any() for part in penalties):
-            penalty = np.concatenate(penalties)
-        return cls._make([*map(np.concatenate, columns), penalty])
+        *columns, penalties, doubts = zip(*parts, strict=True)
+        return cls._make([*map(np.concatenate, columns), _joined(penalties), _joined(doubts)])
 
     @property
     def starts(self) -> Ints:
@@ -105,3 +113,10 @@ class FuzzyLosses(NamedTuple):
         levels = np.unique(loss[np.minimum(np.r_[by_money, by_chance], len(loss) - 1)])
         at_levels = chance[np.searchsorted(loss, levels)]
         return ChanceCurve(loss=tuple(levels.tolist()), chance=tuple(at_levels.tolist()))
+
+
+def _joined(parts: Sequence[Floats]) -> Floats:
+    if any(part.any() for part in parts):
+        return np.concatenate(parts)
+    # Zeros that are never written take no memory.
+    return np.zeros(sum(map(len, parts)))

@@ -45,12 +45,17 @@ def run_block(
             money, purchases = scenarios.accounts(program, order, solved)
             bought += purchases
         loss: Floats = np.empty(membership.shape)
-        penalty = np.zeros(membership.shape)
+        penalty, doubt = np.zeros(membership.shape), np.zeros(membership.shape)
         loss.ravel()[order] = solved.cost[0] + investment
         if program.penalty:
             penalty.ravel()[order] = penalties(program, solved)[0]
-        # NumPy reduces a few long rows much faster than many short ones.
-        peak = np.maximum(peak, np.ascontiguousarray(solved.load[0].T).max(axis=1))
+        peak = np.maximum(peak, _peak(solved))
+        if scenarios.split:
+            doubt.ravel()[order] = solved.doubt[0]
+            if not program.capacity_cost[open_sites(sizes)].all():
+                # Free capacity is cut to its peak, and must still hold the high demands.
+                corners = scenarios.at_corners().batch(order)
+                peak = np.maximum(peak, _peak(recourse.solve(supply, corners, by_site=True)))
         shipped, work = shipped + solved.shipped[rows], work + solved.tally[1]
         if sampler.is_grid:
             number = np.broadcast_to(np.arange(part.start, part.stop), loss.shape)
@@ -58,7 +63,7 @@ def run_block(
             omega = np.repeat(np.arange(len(index)), winners.counts)
             found.append((winners, money[omega * loss.shape[1] + winners.sample - part.start]))
         else:
-            found.append((FuzzyLosses.of_cuts(loss, membership, penalty), money))
+            found.append((FuzzyLosses.of_cuts(loss, membership, penalty, doubt), money))
     losses, money = found[0] if len(found) == 1 else _of_one_omega(found)
     row, client = np.nonzero(shipped)
     used, flow = rows[row] * program.m + client, shipped[row, client]
@@ -67,6 +72,11 @@ def run_block(
     else:
         money = _accounts(program, solved, used, flow) / sampler.per_omega
     return Outcome(losses, money, used, flow, bought, peak, int(work))
+
+
+def _peak(solved: Solved) -> Floats:
+    # NumPy reduces a few long rows much faster than many short ones.
+    return np.asarray(np.ascontiguousarray(solved.load[0].T).max(axis=1))
 
 
 def _accounts(program: Program, solved: Solved, used: Ints, flow: Floats) -> Floats:

@@ -18,6 +18,9 @@ class ScoringTuning(NamedTuple):
     # noise, and follows the quantile less closely.
     wide_band: float = 0.4
     narrow_band: float = 0.12
+    # The flips that a search may spend on one scenario's worst vertex. Fewer understate more
+    # scores, which leaves the bounds valid. The winner is scored again with all patience.
+    patience: int = 600
 
 
 SCORING = ScoringTuning()

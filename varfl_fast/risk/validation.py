@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
-from varfl_fast.recourse.backends import make_recourse
+from varfl_fast.model.objective import Objective
+from varfl_fast.recourse.backends import make_recourse, patience_of
+from varfl_fast.recourse.interface import Recourse, Supply
 from varfl_fast.risk.chance import FuzzyLosses
 from varfl_fast.risk.figures import Errors, Figures, Interval, interval
 from varfl_fast.risk.fresh import Block, FreshScenarios
 from varfl_fast.risk.pipeline import Outcome, run_block
-from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.risk.sampling.scenarios import Scenarios, penalties, swing
 from varfl_fast.runtime.workers import Workers
 
 # Stopping at the first narrow interval favours those that are too narrow. This makes up for it.
@@ -32,6 +35,14 @@ class Risk(NamedTuple):
     peak_load: Floats
     fill_rate: float
     fill_interval: Interval
+    at_most: Figures  # with each loss that is in doubt at the top of its bracket
+
+    def bracket(self, objective: Objective) -> float:
+        """How much greater its figure may be, since some worst demands were not found for sure."""
+        if self.at_most is self.figures:
+            return 0.0
+        low, high = (objective.of_distribution(side) for side in (self.figures, self.at_most))
+        return max(0.0, high - low)
 
 
 class Validation:
@@ -47,7 +58,7 @@ class Validation:
         self, blocks: Sequence[Block], workers: Workers, on_block: Callable[[], None] = lambda: None
     ) -> list[Outcome]:
         program = self._program
-        recourse = make_recourse(program.lanes, self.fresh.settings.evaluation.lp, workers.halt)
+        recourse = self._recourse(workers)
 
         def run_one(block: Block) -> Outcome:
             sampler = self.fresh.sampler(self.count, block.replicate)
@@ -65,7 +76,7 @@ class Validation:
             by_scramble[block.replicate].append(outcome)
         outcomes = [outcome for own in by_scramble for outcome in own]
         groups = [FuzzyLosses.join([o.losses for o in own]) for own in (outcomes, *by_scramble)]
-        beta, work = fresh.settings.beta, 60 * len(groups[0].loss)
+        whole, beta, work = groups[0], fresh.settings.beta, 60 * len(groups[0].loss)
         pooled, *scrambles = workers.map(lambda losses: Figures(losses, beta), groups, work)
         shipped = np.zeros(program.lanes.value.shape)
         for outcome in outcomes:
@@ -85,10 +96,16 @@ class Validation:
             np.max([outcome.peak_load for outcome in outcomes], axis=0),
             fill_rate,
             interval(fill_rate, fill_rates),
+            Figures(whole._replace(loss=whole.loss + whole.doubt), beta)
+            if whole.doubt.any()
+            else pooled,
         )
 
-    def deciding(self, figures: Figures, most: int) -> tuple[Scenarios, Floats]:
-        """The scenarios whose losses are nearest to the VaR, and those losses."""
+    def deciding(self, figures: Figures, most: int, workers: Workers) -> tuple[Scenarios, Floats]:
+        """The scenarios whose losses are nearest to the VaR, and those losses.
+
+        The worst of a cut comes with the demands that make it so.
+        """
         losses = figures.money
         apart = np.abs(losses.loss - figures.var(figures.beta))
         apart[figures.is_short & figures.serves] = np.inf
@@ -105,7 +122,30 @@ class Validation:
             replicate, index = divmod(omega, self.fresh.size(self.count))
             rows.append(self.fresh.sampler(self.count, replicate).one(index, sample))
         demand, draws = map(np.array, zip(*rows, strict=True))
-        return Scenarios.of(self._program, demand, draws), losses.loss[nearest]
+        scenarios = Scenarios.of(self._program, demand, draws)
+        if not scenarios.split:
+            return scenarios, losses.loss[nearest]
+        return self._pinned(scenarios, losses.loss[nearest], losses.doubt[nearest], workers)
+
+    def _pinned(
+        self, cuts: Scenarios, losses: Floats, doubts: Floats, workers: Workers
+    ) -> tuple[Scenarios, Floats]:
+        program, batch = self._program, cuts.batch(np.arange(len(losses)))
+        solve = partial(self._recourse(workers).solve, Supply.of(self.sizes), batch, by_client=True)
+        solved, draws = workers.aside(solve, math.inf), cuts.draws.copy()
+        reach = swing(program, draws)
+        demand = np.where(reach < 0, solved.demand(batch), cuts.demand)
+        np.maximum(reach, 0, out=reach)
+        # A search that was cut short may have ended elsewhere.
+        again = (solved.cost - penalties(program, solved))[0] + program.investment(self.sizes)
+        is_unsure = (doubts > 0) | (solved.doubt[0] > 0) | (solved.short[0] > 0)
+        return Scenarios.of(program, demand, draws), np.where(is_unsure, again, losses)
+
+    def _recourse(self, workers: Workers) -> Recourse:
+        evaluation = self.fresh.settings.evaluation
+        return make_recourse(
+            self._program.lanes, evaluation.lp, workers.halt, patience_of(evaluation)
+        )
 
 
 def _fill_rate(lanes: int, outcomes: Sequence[Outcome]) -> float:

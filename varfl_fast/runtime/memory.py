@@ -40,6 +40,8 @@ def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> No
     if searches:
         multipliers = min(1.0, 3 * settings.measure.tail) * (2 + threads) * (m + 2 * n)
         drawn = len(sources.quantities) + m * sources.moves_lanes + n * bool(sources.events)
+        # A cut of two-sided demands holds its other end, and the split clients twice over.
+        drawn += 8 * m * bool(len(program.lanes.two_sided))
         per_omega = corners * (drawn + 6 * n + multipliers) + 4 * (n + m)
         parts["evaluation.scenarios" + levels] = int(8 * omegas * per_omega)
         each = 20 * n + (0 if settings.search.shortcuts else 3 * omegas * corners)

@@ -184,7 +184,7 @@ def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targe
     program, (most_short, fill_rate) = scorer.program, targets
     solved = scorer.solve_in_full(standing.plan)
     short = int((solved.short > 0).sum())
-    own_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
+    own_rate = solved.fill_rate
     is_near = (
         scorer.objective.excused > 0
         and short > 0
@@ -197,7 +197,7 @@ def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targe
     if is_near and excess >= 0:
         most_short = max(0, min(most_short, short) - 1 - math.ceil(1.2 * excess * scorer.count))
     if lacking > TUNING.fill_tolerance:
-        fill_rate = min(1.0, float(own_rate) + lacking)
+        fill_rate = min(1.0, own_rate + lacking)
     return Targets(most_short, fill_rate)
 
 

@@ -14,7 +14,7 @@ from varfl_fast.kernels.credibility import mean_chance, value_at_risk
 from varfl_fast.kernels.jit import KERNELS
 from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
 from varfl_fast.program.lanes import Lanes
-from varfl_fast.recourse.interface import Batch, Shocks, Supply
+from varfl_fast.recourse.interface import Batch, Falls, Shocks, Supply
 from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM, KernelRecourse
 
 _ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
@@ -53,6 +53,10 @@ def _transport() -> None:
         supply, batch = Supply.of(one), Batch(np.ones((1, m)), one, np.arange(1), None, shocks)
         recourse.solve(supply, batch)
         recourse.tail(supply, batch, 1, 1, np.full(1, np.inf))
+    recourse = KernelRecourse(Lanes(np.zeros((2, 1)), np.zeros(1, bool)), _HALT)
+    cut = Batch(one, one, np.arange(1), falls=Falls(one, _TABLE))
+    recourse.solve(supply, cut)
+    recourse.tail(supply, cut, 1, 1, np.full(1, np.inf))
 
 
 def _sieve() -> None:

@@ -28,9 +28,10 @@ from varfl_fast.search.driver import Driver
 from varfl_fast.search.rehearsal import rehearse
 from varfl_fast.search.replications import true_gap
 from varfl_fast.search.stages.stage import Standing
+from varfl_fast.search.true_worst import at_true_worst
 
 # Under a time limit, each step may take this share of the time that is left.
-_CHECKING, _REHEARSING, _FINDING_PEAKS, _REPLICATING = 0.1, 0.5, 0.2, 0.6
+_CHECKING, _REHEARSING, _RESCORING, _FINDING_PEAKS, _REPLICATING = 0.1, 0.5, 0.2, 0.2, 0.6
 
 
 @within()
@@ -67,6 +68,7 @@ def solve(
             job, until = context.job, context.job.allowance.until
             job.check()
             standing = rehearse(context, scorer, standing, until(_REHEARSING))
+            standing = at_true_worst(context, scorer, standing, until(_RESCORING))
             peak = gap_limit = None
             if not settings.search.literal_capacities:
                 peak = np.zeros(context.program.n)

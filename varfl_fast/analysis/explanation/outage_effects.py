@@ -27,7 +27,7 @@ def outage_effects(instance: Instance, scorer: Scorer, plan: Floats) -> tuple[Ou
     rows = np.arange(len(rows))
 
     def means(task: tuple[int, bool]) -> Floats:
-        """The cost, the shortfall and each site's load, with one site up or down."""
+        """With one site up or down: cost, shortfall, unmet demand less a constant, and loads."""
         (site, is_up), variant = task, sampled
         if may_fail:
             share = sampled.working_share(rows)
@@ -36,22 +36,23 @@ def outage_effects(instance: Instance, scorer: Scorer, plan: Floats) -> tuple[Ou
         supply = Supply.of(closed_unless((np.arange(program.n) != site) | is_up, plan))
         solved = scorer.recourse.solve(supply, variant.batch(rows), by_site=True)
         cost = (solved.cost - penalties(program, solved)).mean()
-        return np.r_[cost, solved.short.mean(), solved.load[0].mean(axis=0)]
+        unmet = solved.growth.mean() - solved.load[0].sum(axis=1).mean()
+        return np.r_[cost, solved.short.mean(), unmet, solved.load[0].mean(axis=0)]
 
     tasks = [(site, False) for site in sites.tolist()]
     tasks += [(site, True) for site in sites.tolist()[: None if may_fail else 1]]
     work = len(tasks) * len(rows) * scorer.recourse.work_per_lp
     down, up = np.split(np.array(scorer.workers.map(means, tasks, work)), [len(sites)])
-    names, noise = [instance.site_names[i] for i in program.rules.site], 1e-9 * up[0, 2:].sum()
+    names, noise = [instance.site_names[i] for i in program.rules.site], 1e-9 * up[0, 3:].sum()
     effects = [
         OutageEffect(
             site=names[site],
             cost=change[0],
-            unmet=-change[2:].sum() if -change[2:].sum() > noise else 0.0,
+            unmet=change[2] if change[2] > noise else 0.0,
             short=change[1],
             takeovers=tuple(
-                Takeover(site=names[c], quantity=change[2 + c])
-                for c in np.argsort(-change[2:], kind="stable")[: (change[2:] > noise).sum()]
+                Takeover(site=names[c], quantity=change[3 + c])
+                for c in np.argsort(-change[3:], kind="stable")[: (change[3:] > noise).sum()]
             ),
         )
         for site, change in zip(sites.tolist(), down - up, strict=True)

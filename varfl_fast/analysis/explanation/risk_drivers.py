@@ -37,7 +37,8 @@ def risk_drivers(instance: Instance, scorer: Scorer) -> tuple[Driver, ...]:
             if is_demand
             else scenarios.draws[:, getattr(program.sources.columns, kind)]
         )
-        shares = (slope * (table[rows] - table.mean(axis=0))).mean(axis=0)
+        bad = solved.demand(batch) if is_demand else table[rows]
+        shares = (slope * (bad - table.mean(axis=0))).mean(axis=0)
         if kind == "outage":
             # An outage's cost is known only where it strikes.
             shares = (slope * table[rows]).mean(axis=0) * (1 - table.mean(axis=0))
@@ -61,11 +62,10 @@ def _slopes(scorer: Scorer, rows: Ints, solved: Solved) -> Iterator[tuple[str, F
     """The loss per unit of each column in each scenario, kind by kind."""
     program, scenarios, reference = scorer.program, scorer.scenarios, scorer.reference
     sources, load, draws = program.sources, reference.load[rows], scenarios.draws[rows]
+    batch = scorer.batch(rows)
     is_open, is_moved = open_sites(reference.plan), program.sources.moves_lanes
     if not solved.short.any():
-        worth = scenarios.client_prices(
-            scorer.recourse.lanes, rows, is_open, reference.shadow[rows]
-        )
+        worth = batch.client_prices(scorer.recourse.lanes, is_open, reference.shadow[rows])
         # A scenario that just suffices can price one more unit at the penalty.
         worth = np.where(program.lanes.required & (worth < -program.penalty / 2), 0.0, worth)
         yield "demand", -worth - is_moved * scenarios.prices(program, rows)
@@ -73,7 +73,7 @@ def _slopes(scorer: Scorer, rows: Ints, solved: Solved) -> Iterator[tuple[str, F
     np.add.at(handled.T, sources.cost_column, load.T)
     yield "unit_cost", handled
     if draws[:, sources.columns.price].size:
-        yield "price", solved.unmet[0] - scenarios.demand[rows]
+        yield "price", solved.unmet[0] - solved.demand(batch)
     if len(sources.inbound):
         supplier = scenarios.suppliers(program, rows)
         bought = [(load * (supplier == k)).sum(axis=1) for k in range(len(sources.inbound))]

@@ -89,7 +89,7 @@ def what_if(
 
 def _missed_targets(strict: Scorer, largest: Floats) -> list[str]:
     solved, (most_short, target) = strict.solve_in_full(largest), strict.targets
-    missed, rate = [], solved.load.sum() / (strict.scenarios.demand.sum() or 1.0)
+    missed, rate = [], solved.fill_rate
     if (solved.short > 0).sum() > most_short:
         chance = percent(float((solved.short > 0).mean()))
         missed.append(f"it leaves must_serve clients short with chance {chance} or more")

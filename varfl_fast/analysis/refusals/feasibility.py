@@ -54,7 +54,9 @@ def check_service(instance: Instance, scorer: Scorer) -> None:
         largest = order[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]
         everything = Plan(instance, closed_unless(~program.rules.must_close, program.capacity))
         one_each = closed_unless(np.isin(np.arange(program.n), largest), everything.sizes)
-        if fault := shortfall(scorer, Plan(instance, one_each)) or low_fill(scorer, everything):
+        if fault := shortfall(scorer, Plan(instance, one_each)) or low_fill(
+            scorer, everything, True
+        ):
             lead = "no plan can meet the targets: even with every site open"
             lead += " at full capacity" * fault.is_capacity
             if (barred := instance.must_close).any():

@@ -56,10 +56,12 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     return Fault(f"the must_serve clients are short{often}: {lack}. {remedy}", is_capacity)
 
 
-def low_fill(scorer: Scorer, plan: Plan) -> Fault | None:
+def low_fill(scorer: Scorer, plan: Plan, at_most: bool = False) -> Fault | None:
+    """With `at_most`, only if every smaller plan misses the fill rate too."""
     target = scorer.targets.fill_rate
-    if not target or (rate := scorer.fill_rates(plan.sizes[None])[0]) >= target - FILL_SLACK:
+    if not target or scorer.fill_rates(plan.sizes[None], None, at_most)[0] >= target - FILL_SLACK:
         return None
+    rate = scorer.fill_rates(plan.sizes[None])[0]
     flow = Flow.of(scorer, plan.sizes, scorer.samples.order, np.ones(scorer.program.m, bool))
     total = float(flow.demand.sum())
     spare, needed = (1 - target + FILL_SLACK) * total, needs_of(scorer).capacity or target * total

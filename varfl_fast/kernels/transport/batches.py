@@ -23,6 +23,8 @@ from varfl_fast.kernels.transport.network import Network, build
 from varfl_fast.kernels.transport.prices import guess
 from varfl_fast.kernels.transport.scenario import enter, report, reuse_cost, shortfall
 from varfl_fast.kernels.transport.simplex import Effort, solve
+from varfl_fast.kernels.transport.vertices.layout import Vertices
+from varfl_fast.kernels.transport.vertices.worst import Question, most_lost, worsen
 
 # Fetching further ahead hides slower memory, but wastes more on scenarios that are never reached.
 _ROWS_AHEAD = 6
@@ -40,6 +42,7 @@ def solve_scenarios(
     changes: Changes | None,
     work: Work,
     room: Room | None,
+    vertices: Vertices | None,
     bases: Bases,
     answers: Answers,
 ) -> None:
@@ -48,6 +51,7 @@ def solve_scenarios(
     cost = offset + min sum_aj y_aj (cost_a - freight value_aj) - sum_j unmet_j unserved_j
 
     plus `values.jump` if required clients are left short. `values.required` is empty if none is.
+    With `vertices` it is the greatest such cost, and there must be no `room` and no `bases`.
     """
     plain_loops()
     rows, m, tally = scenarios.rows, values.value.shape[1], work.tally
@@ -76,6 +80,14 @@ def solve_scenarios(
                 solved, units = solved + 1, units + _units(net, large, effort)
                 if recalls and known < bases.rows.shape[0]:
                     known += remember(net, bases, known, place)
+            if vertices is not None:  # noqa: SIM102 - Numba drops only a branch with this test alone
+                if not math.isnan(total):
+                    question = Question(row, freight, total, -math.inf, math.inf)
+                    worst = worsen(net, values, vertices, demand, question)
+                    vertices.doubt[plan, k] = worst.doubt * freight
+                    for j in range(vertices.change.shape[2]):
+                        vertices.change[plan, k, j] = worst.demand[j] - demand[j]
+                    total, demand, units = worst.cost, worst.demand, units + worst.units
             total = total * freight + offset
             if in_full:
                 report(net, answers, plan * rows.size + k, freight)
@@ -95,6 +107,7 @@ def tail_costs(
     changes: Changes | None,
     work: Work,
     room: Room | None,
+    vertices: Vertices | None,
     tails: Tails,
 ) -> None:
     """Each plan's `tails.heap.size`-th largest cost, or a lower bound that reaches its cutoff.
@@ -126,12 +139,21 @@ def tail_costs(
             if k >= rank and solved:
                 units += _REUSE * (net.n + m)
                 cost, may_be_short = reuse_cost(net, values, solved_demand, demand)
+                if vertices is not None:
+                    cost += most_lost(net, vertices, row, freight)
                 known[row] = cost * freight + offset + (values.jump if may_be_short else 0.0)
                 if known[row] <= largest[0]:
                     continue
             guess(net, scenarios, row, freight)
             cost, effort = solve(net, large, demand, (cutoff - offset) / freight, solved)
             solved, units = solved + effort.is_begun, units + _units(net, large, effort)
+            doubt = 0.0
+            if vertices is not None:  # noqa: SIM102
+                if effort.is_solved:
+                    floor, ceiling = (largest[0] - offset) / freight, (cutoff - offset) / freight
+                    question = Question(row, freight, cost, floor, ceiling)
+                    cost, doubt, demand, more = worsen(net, values, vertices, demand, question)
+                    units += more
             if math.isnan(cost):
                 largest[0] = cost
                 break
@@ -139,7 +161,7 @@ def tail_costs(
             solved_demand = demand if effort.is_begun else solved_demand
             if effort.is_solved:
                 cost += values.jump if shortfall(net, values, demand) > 0 else 0.0
-                known[row] = cost
+                known[row] = cost + doubt * freight
             else:
                 cost = max(cost, cutoff)
             if cost > largest[0]:

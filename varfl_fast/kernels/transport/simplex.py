@@ -36,7 +36,7 @@ _ROUNDING = 2.0**-50
 _BULK, _BULK_BY_SOURCE = 20, 3
 # In pivots for each source and client; few LPs take even 1. Ties are broken each time that the
 # first number has passed, which costs a pass over all lanes. At the second the method gives up.
-_STALLED, _HOPELESS = 2, 200
+STALLED, HOPELESS = 2, 200
 
 
 class Effort(NamedTuple):
@@ -86,11 +86,11 @@ def solve(
             lull(net, large)
         else:
             keep_awake(net, large)
-    pivots, rounding, patience = 0, _ROUNDING * total, _STALLED * (net.n + net.m)
+    pivots, rounding, patience = 0, _ROUNDING * total, STALLED * (net.n + net.m)
     stalls_at = patience
     while fault < -rounding and bound < limit:
         if pivots == stalls_at:
-            if pivots > _HOPELESS * (net.n + net.m):
+            if pivots > HOPELESS * (net.n + net.m):
                 return math.nan, Effort(True, False, passes, pivots)
             break_ties(net, pivots)
             stalls_at += patience

@@ -74,6 +74,15 @@ def _set_surplus(net: Network, node: int, surplus: float) -> None:
 
 
 @step
+def add_surplus(net: Network, node: int, surplus: float) -> None:
+    """To `node` and its ancestors, as when a demand there falls by as much."""
+    plain_loops()
+    while node != net.n:
+        _set_surplus(net, node, net.surplus[node] + surplus)
+        node = net.parent[node]
+
+
+@step
 def worst_fault(net: Network) -> float:
     """The least `fault`, tagged with its node."""
     plain_loops()

@@ -21,30 +21,13 @@ Draft: TypeAlias = Any
 
 def find_conflicts(instance: Draft, faulty: set[str | int]) -> list[Problem]:
     """List the conflicts, but for those that may only echo the `faulty` arguments."""
-    problems = [*_two_sided_clients(instance), *_uneven_histories(instance)]
+    problems = [*_uneven_histories(instance)]
     if not faulty & {"capacity", "options", "site_names"}:
         problems += [*_oversized_minimums(instance), *_unclear_options(instance)]
     if not faulty & {"status", "min_sites", "max_sites", "budget", "options", "groups"}:
         counts = [*_impossible_counts(instance), *_impossible_groups(instance)]
         problems += [replace(p, is_conflict=True) for p in counts or _impossible_budget(instance)]
     return problems
-
-
-def _two_sided_clients(instance: Draft) -> Iterator[Problem]:
-    has_price = np.array([price.support[1] > 0 for price in instance.prices])
-    for j in np.flatnonzero(
-        has_price & ((instance.shortage_cost > 0) | instance.must_serve)
-    ).tolist():
-        if instance.demand[j].is_fuzzy:
-            key = "must_serve" if instance.must_serve[j] else "shortage_cost"
-            article = "" if instance.must_serve[j] else "a "
-            yield Problem(
-                f"client {instance.client_names[j]!r}",
-                f"has a fuzzy demand, a price and {article}{key} together, so neither its lowest "
-                "nor its highest demand need be the worst case; drop the price, drop the "
-                f"{key}, or make the demand one number with a random shift",
-                (key, j),
-            )
 
 
 def _uneven_histories(instance: Draft) -> Iterator[Problem]:

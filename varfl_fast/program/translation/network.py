@@ -53,7 +53,7 @@ def _derive(instance: Instance) -> Program:
         value = -np.vstack([lane_cost, price + unmet_cost])
     is_moved = sources.columns.freight.stop > 0
     cheapest = instance.freight_factor.support[0] if is_moved else 1.0
-    is_allowed = np.isfinite(lane_cost)
+    is_allowed, two_sided = np.isfinite(lane_cost), np.flatnonzero(instance.is_two_sided)
     return Program(
         capacity=np.where(is_unlimited, ample, candidates.capacity),
         least_capacity=candidates.least_capacity,
@@ -63,7 +63,7 @@ def _derive(instance: Instance) -> Program:
         closing_cost=instance.closing_cost[candidates.site],
         all_closing_costs=float(instance.closing_cost.sum()),
         # Losses lie within ±ceiling, so this jump clears them all.
-        lanes=Lanes(value, instance.must_serve.copy(), 3 * ceiling * has_targets),
+        lanes=Lanes(value, instance.must_serve.copy(), 3 * ceiling * has_targets, two_sided),
         lane_cost=lane_cost,
         may_pay=is_allowed
         & (top_price + unmet_cost > cheapest * np.where(is_allowed, lane_cost, 0)),

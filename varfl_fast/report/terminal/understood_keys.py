@@ -32,6 +32,7 @@ def planning_data(instance: Instance) -> dict[str, Any]:
     suppliers = zip(instance.supplier_names, instance.supplier_cost, lanes, strict=True)
     return {
         "must_serve": _marked(instance.client_names, instance.must_serve),
+        "two_sided": _marked(instance.client_names, instance.is_two_sided),
         "unlimited": _marked(candidates.names, np.isinf(candidates.capacity)),
         "options": options,
         "closing_cost": _by_name(names, instance.closing_cost.tolist()),
@@ -59,6 +60,9 @@ def planning_lines(instance: Instance) -> Iterator[str]:
     if served := _marked(instance.client_names, instance.must_serve):
         whom = "every client" if len(served) == instance.n_clients else listing(served)
         yield f"Must be served: {whom}."
+    if two_sided := _marked(instance.client_names, instance.is_two_sided):
+        whom = "every client" if len(two_sided) == instance.n_clients else listing(two_sided)
+        yield f"Both low and high demand can hurt, so the worst mix is searched for: {whom}."
     if unlimited := _marked(candidates.names, np.isinf(candidates.capacity)):
         yield f"No limit on capacity: {listing(unlimited)}."
     if sized := _marked(names, instance.options):

@@ -52,6 +52,7 @@ class Sampler:
         self._widths = whole.m, len(sources.quantities) - whole.m
         self._corners = np.array([q.corners for q in sources.quantities]).T.copy()
         self._high_is_worse = sources.high_is_worse
+        self._is_two_sided = np.isin(np.arange(whole.m), whole.lanes.two_sided)
         self._rows_per_batch = max(1, _NUMBERS_PER_BATCH // sum(self._widths))
         self._sobol = self._scramble(SEARCH_STREAM)
 
@@ -106,6 +107,11 @@ class Sampler:
             shared = np.empty(self.per_omega)
             cut_samples(self._corners, self._high_is_worse, shift, offset, shared, demand, draws)
             membership = np.broadcast_to(shared, shape)
+            if self._is_two_sided.any():
+                # An omega's samples run from worst to best, so a cut's ends mirror each other.
+                ends = demand.reshape(*shape, -1)
+                swing = (ends[:, ::-1] - ends) * self._is_two_sided
+                draws = np.hstack([draws, swing.reshape(demand.shape)])
         if self._program.merging:
             demand, draws = self._program.merging.of_draws(demand, draws)
         return [offset, membership, *(t.reshape(*shape, t.shape[1]) for t in (demand, draws))]

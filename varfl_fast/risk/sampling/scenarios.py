@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.model.arrays import Bools, Floats, Ints
+from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.program.program import Program
-from varfl_fast.recourse.interface import Batch, Shocks, Solved
+from varfl_fast.recourse.interface import Batch, Falls, Shocks, Solved, Split
 
 # The LP divides by the freight factor. A smaller floor would cost it digits.
 _LEAST_FREIGHT = 1e-6
@@ -22,6 +22,7 @@ class Scenarios(NamedTuple):
     unit_cost: Floats  # [N, n], with the cheapest supply
     shocks: Shocks
     draws: Floats
+    split: Split | None = None  # where they are cuts of two-sided demands
 
     @classmethod
     def of(cls, program: Program, demand: Floats, draws: Floats) -> "Scenarios":
@@ -46,29 +47,28 @@ class Scenarios(NamedTuple):
                 freight=_freight(program, draws),
                 offset=-np.einsum("kj,kj->k", price, demand),
             )
-        return cls(demand, unit_cost, shocks, draws)
+        split = _split(program, demand, draws, shocks) if swing(program, draws).size else None
+        return cls(demand, unit_cost, shocks, draws, split)
+
+    def at_corners(self) -> "Scenarios":
+        """With each two-sided demand high at the worst of a cut, and low at its best."""
+        return self._replace(split=None)
 
     def batch(self, rows: Ints, near: Floats | None = None) -> Batch:
-        return Batch(self.demand, self.unit_cost, rows, near, self.shocks)
+        return Batch(self.demand, self.unit_cost, rows, near, self.shocks, self.split)
+
+    def demand_range(self, program: Program, rows: Ints | slice) -> tuple[Floats, Floats]:
+        """The least and the most [K, m] that may give a plan's loss."""
+        demand = self.demand[rows]
+        if not self.split:
+            return demand, demand
+        other = demand + swing(program, self.draws[rows])
+        return np.minimum(demand, other), np.maximum(demand, other)
 
     def working_share(self, rows: Ints) -> Floats:
         """[K, n]: what outages leave of each capacity."""
         share = self.shocks.share
         return share[rows] if share.size else np.ones((len(rows), self.unit_cost.shape[1]))
-
-    def unserved_value(self, lanes: Floats, rows: Ints) -> Floats:
-        """[K, m]: the last row of the lanes, as each scenario has it."""
-        unserved = self.shocks.unserved
-        return unserved[rows] if unserved.size else np.tile(lanes[-1], (len(rows), 1))
-
-    def client_prices(self, lanes: Floats, rows: Ints, is_open: Bools, shadow: Floats) -> Floats:
-        """The best net value [K, m] that each client can get at shadow[K, n], or unserved."""
-        shocks, site_prices = self.shocks, self.unit_cost[rows] + shadow
-        best = self.unserved_value(lanes, rows)
-        freight = shocks.freight[rows, None] if shocks.freight.size else 1.0
-        for i in np.flatnonzero(is_open):
-            np.maximum(best, freight * lanes[i] - site_prices[:, i, None], out=best)
-        return best
 
     def accounts(self, program: Program, rows: Ints, solved: Solved) -> tuple[Floats, Floats]:
         """One plan's money[K, ACCOUNTS], and what it bought[suppliers, n] in all.
@@ -76,9 +76,9 @@ class Scenarios(NamedTuple):
         `solved` needs `by_site` and `by_client`.
         """
         draws, load, unmet = self.draws[rows], solved.load[0], solved.unmet[0]
-        money = np.zeros((len(ACCOUNTS), len(rows)))
+        money, met = np.zeros((len(ACCOUNTS), len(rows))), solved.demand(self.batch(rows)) - unmet
         revenue, supply, inbound, handling, outbound, shortage = money
-        revenue -= np.einsum("kj,kj->k", _prices(program, draws), self.demand[rows] - unmet)
+        revenue -= np.einsum("kj,kj->k", _prices(program, draws), met)
         shortage += np.einsum("kj,j->k", unmet, program.shortage_cost)
         handling += np.einsum("ki,ki->k", load, _handling(program, draws))
         bought = np.zeros(program.sources.inbound.shape)
@@ -103,6 +103,28 @@ class Scenarios(NamedTuple):
 def penalties(program: Program, solved: Solved) -> Floats:
     """The part of cost[P, K] that only ranks a shortfall, and is not money."""
     return program.penalty * solved.short + program.lanes.jump * (solved.short > 0)
+
+
+def swing(program: Program, draws: Floats) -> Floats:
+    """[N, m]: from each demand to the other end of its cut, if two-sided. It may be empty."""
+    return draws[:, program.sources.columns.swing]
+
+
+def _split(program: Program, demand: Floats, draws: Floats, shocks: Shocks) -> Split:
+    clients, reach = program.lanes.two_sided, swing(program, draws)
+
+    def beside(own: Floats, added: Floats) -> Floats:
+        return np.ascontiguousarray(np.c_[own, added])
+
+    optional = np.maximum(reach[:, clients], 0.0)
+    falls = Falls(beside(np.clip(-reach, 0.0, demand), 0 * optional), np.zeros((0, 0)))
+    unserved, offset = shocks.unserved, shocks.offset
+    if program.sources.moves_lanes:
+        price = _prices(program, draws)
+        unserved = beside(unserved, -price[:, clients])
+        offset = offset - np.einsum("kj,kj->k", price[:, clients], optional)
+        falls = falls._replace(price=beside(price, price[:, clients]))
+    return Split(beside(demand, optional), unserved, offset, falls)
 
 
 def _handling(program: Program, draws: Floats) -> Floats:

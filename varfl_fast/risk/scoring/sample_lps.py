@@ -25,15 +25,27 @@ class Reference(NamedTuple):
     shadow: Floats
     short: Floats
     rows: Ints  # worst first
+    wanted: float  # all the demand that gave those losses
+
+    @property
+    def fill_rate(self) -> float:
+        return float(self.load.sum()) / self.wanted if self.wanted else 1.0
 
 
 class SampleLps:
     """Counts `lps` and `work`. Every answer is the same on any thread count."""
 
-    def __init__(self, program: Program, lp: Backend, samples: Samples, workers: Workers) -> None:
+    def __init__(
+        self,
+        program: Program,
+        lp: Backend,
+        samples: Samples,
+        workers: Workers,
+        patience: int = SCORING.patience,
+    ) -> None:
         self.program, self.samples, self.workers = program, samples, workers
         self.scenarios = samples.scenarios
-        self.recourse = make_recourse(program.lanes, lp, workers.halt)
+        self.recourse = make_recourse(program.lanes, lp, workers.halt, patience)
         self.count = len(samples.order)
         self.lps = self.work = 0
         self._reference: Reference | None = None
@@ -63,7 +75,22 @@ class SampleLps:
         loss = solved.cost[0, back] + self.program.investment(plan)
         worst_first = order[np.argsort(-loss[order], kind="stable")]
         details = solved.load[0, back], solved.shadow[0, back], solved.short[0, back]
-        return Reference(plan.copy(), loss, *details, worst_first)
+        wanted = float(self.scenarios.demand.sum() + solved.growth.sum())
+        return Reference(plan.copy(), loss, *details, worst_first, wanted)
+
+    def pinned(self, plan: Floats) -> Batch:
+        """All scenarios as plain LPs on `Lanes.split`, each worst at its vertex for `plan`.
+
+        No plan's true cost is below its cost there.
+        """
+        batch = self.batch(np.arange(self.count)).widened()
+        assert batch.falls
+        change = np.zeros(batch.demand.shape)
+        rows = self.samples.order[batch.falls.by[self.samples.order].any(axis=1)]
+        if len(rows):
+            found = self.solve_rows(Supply.of(plan), rows, by_client=True).change[0]
+            change[rows, : self.program.m] = found
+        return batch.at(batch.rows, change)
 
     def solve_rows(
         self,
@@ -72,6 +99,7 @@ class SampleLps:
         *,
         near: bool = False,
         by_site: bool = False,
+        by_client: bool = False,
         scenarios: Scenarios | None = None,
         rows_per_task: int = SCORING.rows_per_task,
     ) -> Solved:
@@ -82,16 +110,15 @@ class SampleLps:
 
         def solve(task: tuple[slice, slice]) -> Solved:
             batch = self.batch(rows[task[1]], near, scenarios)
-            return self.recourse.solve(supply.part(task[0]), batch, by_site=by_site)
+            return self.recourse.solve(
+                supply.part(task[0]), batch, by_site=by_site, by_client=by_client
+            )
 
         tasks = [(group, run) for group in groups for run in runs]
         parts = self.workers.map(solve, tasks, plans * len(rows) * self.recourse.work_per_lp)
         solved = parts[0]
         if len(parts) > 1:
-            solved = Solved.blank(supply, self.batch(rows), by_site, False)
-            for task, part in zip(tasks, parts, strict=True):
-                for name in ("cost", "load", "shadow", "short"):
-                    getattr(solved, name)[task] = getattr(part, name)
+            solved = Solved.joined(parts, tasks)
         self.charge(np.sum([part.tally for part in parts], axis=0))
         return solved
 
@@ -133,10 +160,14 @@ class SampleLps:
         if not self.recourse.has_tolerances:
             return np.zeros(len(rows))
         scenarios, is_open = self.scenarios, open_sites(plan)
-        prices = scenarios.client_prices(self.recourse.lanes, rows, is_open, shadow)
+        batch = self.batch(rows).widened()
+        prices = batch.client_prices(self.program.lanes.split().value, is_open, shadow)
         rents = (shadow * scenarios.working_share(rows))[:, is_open] * plan[is_open]
-        offset = scenarios.shocks.offset[rows] if scenarios.shocks.offset.size else 0.0
-        bound = offset - (prices * scenarios.demand[rows]).sum(axis=1) - rents.sum(axis=1)
+        offset = batch.shocks.offset[rows] if batch.shocks.offset.size else 0.0
+        bound = offset - (prices * batch.demand[rows]).sum(axis=1) - rents.sum(axis=1)
+        if falls := batch.falls:
+            earned = prices + falls.price[rows] if falls.price.size else prices
+            bound += (np.maximum(earned, 0) * falls.by[rows]).sum(axis=1)
         return np.asarray(np.maximum(cost - bound, 0))
 
     def charge(self, tally: Ints) -> None:

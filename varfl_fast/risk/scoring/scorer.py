@@ -124,16 +124,22 @@ class Scorer(SampleLps):
         loss = cost.mean(1) + self.program.investment(supply.lower)
         return Estimate(loss, solved.load.mean(1), shadow.mean(1))
 
-    def fill_rates(self, plans: Floats, rows: Ints | None = None) -> Floats:
-        """In all scenarios, or in these `rows`."""
+    def fill_rates(self, plans: Floats, rows: Ints | None = None, at_most: bool = False) -> Floats:
+        """In all scenarios, or in these `rows`. With `at_most`, no smaller plan has a higher one.
+
+        Those differ only where a smaller plan's losses may come from greater two-sided demands.
+        """
         rows = self.samples.order if rows is None else rows
-        if not (wanted := self.scenarios.demand[rows].sum()):
+        if not (most := self.scenarios.demand_range(self.program, rows)[1].sum()):
             return np.ones(len(plans))
-        shipped = [
-            self.solve_rows(Supply.of(plans[part]), rows, by_site=True).load.sum(axis=(1, 2))
-            for part in slices(len(plans), max(1, _MEMO_NUMBERS // (len(rows) * self.program.n)))
-        ]
-        return np.asarray(np.concatenate(shipped) / wanted)
+        given, rates = self.scenarios.demand[rows].sum(), []
+        for part in slices(len(plans), max(1, _MEMO_NUMBERS // (len(rows) * self.program.n))):
+            solved = self.solve_rows(Supply.of(plans[part]), rows, by_site=True)
+            met, wanted = solved.load.sum(axis=(1, 2)), given + solved.growth.sum(axis=1)
+            if at_most:
+                met, wanted = met + (most - wanted), np.full(len(met), most)
+            rates.append(np.divide(met, wanted, out=np.ones(len(met)), where=wanted > 0))
+        return np.concatenate(rates)
 
     def state(self) -> State:
         return {

@@ -35,6 +35,7 @@ class GroupBound(QuantileBound):
         scorer = self.scorer
         rows = scorer.reference.rows[: scorer.several(ROOT.group_pool)]
         groups = singles_of(rows)
+        self.lagrangian.pin(scorer.reference.plan)
         duals = self.lagrangian.first_duals(self.whole, groups)
         plans = np.tile(scorer.reference.plan, (len(rows), 1))
         for iterations in ROOT.pool_iterations:

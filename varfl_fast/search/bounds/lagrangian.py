@@ -9,7 +9,7 @@ from varfl_fast.kernels.bounds.lagrange import Climb, Effort, raise_bounds
 from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, workspace
 from varfl_fast.kernels.bounds.site_gains import Market
 from varfl_fast.kernels.simd import LANES
-from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.program.sizes import closed_unless
 from varfl_fast.recourse.interface import Supply
@@ -42,14 +42,29 @@ def singles_of(rows: Ints) -> Groups:
 
 
 class Lagrangian:
-    """`cuts[C, n + 1]` are rules, cuts[:, :-1] @ open <= cuts[:, -1], that coverage implies."""
+    """`cuts[C, n + 1]` are rules, cuts[:, :-1] @ open <= cuts[:, -1], that coverage implies.
+
+    Its clients are those of `Lanes.split`. Their worst demands are high until they are pinned.
+    """
 
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
-        self.space, self.scorer = space, scorer
-        lanes, scenarios = scorer.recourse.lanes, scorer.scenarios
-        padded = np.pad(lanes, ((0, 0), (0, -lanes.shape[1] % LANES)))
-        self._market = Market(padded, scenarios.demand, scenarios.unit_cost, *scenarios.shocks)
+        self.space, self.scorer, self.lanes = space, scorer, space.program.lanes.split().value
+        self._padded = np.pad(self.lanes, ((0, 0), (0, -self.lanes.shape[1] % LANES)))
+        self.batch = scorer.batch(np.arange(scorer.count)).widened()
+        self.anchor: Floats | None = None
         self.set_cuts(np.zeros((0, space.n + 1)))
+
+    @property
+    def _market(self) -> Market:
+        return Market(self._padded, self.batch.demand, self.batch.unit_cost, *self.batch.shocks)
+
+    def pin(self, anchor: Floats | None) -> None:
+        """Take each cut at its worst vertex for that plan. Any vertex gives a valid bound."""
+        if anchor is not None and anchor is not self.anchor and self.scorer.scenarios.split:
+            self.batch, self.anchor = self.scorer.pinned(anchor), anchor
+
+    def client_prices(self, rows: Ints, is_open: Bools, shadow: Floats) -> Floats:
+        return self.batch._replace(rows=rows).client_prices(self.lanes, is_open, shadow)
 
     def set_cuts(self, cuts: Floats) -> None:
         space, none = self.space, np.zeros(self.space.n)
@@ -95,9 +110,7 @@ class Lagrangian:
         surcharge = space.program.capacity_cost + np.where(region.free & is_usable, spread, 0)
         supply = Supply(lower[None], region.upper[None], surcharge)
         shadow = scorer.solve_rows(supply, groups.rows, by_site=True, rows_per_task=32).shadow[0]
-        lanes, may_open = scorer.recourse.lanes, region.may_open
-        prices = scorer.scenarios.client_prices(lanes, groups.rows, may_open, shadow)
-        return self.duals_at(prices, groups)
+        return self.duals_at(self.client_prices(groups.rows, region.may_open, shadow), groups)
 
     def duals_at(self, prices: Floats, groups: Groups) -> Duals:
         count = len(groups.starts) - 1
@@ -109,7 +122,7 @@ class Lagrangian:
         assert (groups.starts[0], groups.starts[-1], len(groups.weights)) == (0, members, members)
         assert (np.diff(groups.starts) > 0).all()
         assert ((groups.rows >= 0) & (groups.rows < self.scorer.count)).all()
-        shapes = (members, self.scorer.program.m), (count, len(self.rules.limit)), (count,)
+        shapes = (members, self.lanes.shape[1]), (count, len(self.rules.limit)), (count,)
         assert tuple(array.shape for array in duals) == shapes
 
     def climb(
@@ -143,11 +156,11 @@ class Lagrangian:
         problem = self._market, choices, self.rules, groups
 
         def run(part: slice) -> int:
-            room = workspace(space.n, self._market.lanes.shape[1], members, len(self.rules.limit))
+            room = workspace(space.n, self._padded.shape[1], members, len(self.rules.limit))
             return raise_bounds(room, *problem, todo[part], effort, halt, out, members > 1 or None)
 
         if not on_all_threads:
             return out, run(slice(None))
-        work = effort.iterations * members * self._market.lanes.size
+        work = effort.iterations * members * self._padded.size
         parts = slices(len(todo), max(1, int(WORTH_SHARING / work)))
         return out, sum(self.scorer.workers.map(run, parts, len(todo) * work))

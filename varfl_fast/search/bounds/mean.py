@@ -35,6 +35,7 @@ class MeanBound(Relaxation):
         groups, duals, mass = self.groups, self.root, self.mass
         if not self.rounds:
             scorer = self.scorer
+            self.lagrangian.pin(scorer.reference.plan)
             rows = scorer.reference.rows[: scorer.several(ROOT.mean_pool)]
             parts = int(np.clip(scorer.rank // _LEAST_PART, 1, _MOST_PARTS))
             groups = groups_of([rows[part::parts] for part in range(parts)])

@@ -57,7 +57,7 @@ class ExtensiveForm(ABC):
         self._share, is_moved = scenarios.working_share(rows), shocks.freight.size > 0
         freight = shocks.freight[rows, None, None] if is_moved else 1.0
         unit_cost = scenarios.unit_cost[rows, :, None] - freight * lanes[:-1]
-        unmet_cost = -scenarios.unserved_value(lanes, rows)
+        unmet_cost = -scenarios.batch(rows).unserved_value(lanes)
         self._offset = shocks.offset[rows] if is_moved else np.zeros(count)
         may_ship = (self._share > 0) & (region.upper > 0)
         pays = (unit_cost < unmet_cost[:, None]) & (self._demand[:, None] > 0)

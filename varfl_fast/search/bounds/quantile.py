@@ -24,6 +24,7 @@ class QuantileBound(Relaxation):
         iterations, share = ROOT.quantile_rounds[self.rounds]
         groups, duals = self.groups, self.root
         if not self.rounds:
+            self.lagrangian.pin(self.scorer.reference.plan)
             groups = singles_of(self.scorer.reference.rows[: self.scorer.several(share)])
             duals = self.lagrangian.first_duals(self.whole, groups)
         self._climb_root(groups, duals, self._unsettled(duals.bound, goal, share), goal, iterations)

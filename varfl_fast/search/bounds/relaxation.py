@@ -8,6 +8,7 @@ import numpy as np
 from varfl_fast.kernels.bounds.lagrange import Climb, Effort
 from varfl_fast.kernels.bounds.layout import Groups
 from varfl_fast.model.arrays import Floats, Ints, State
+from varfl_fast.program.program import Program
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.bounds.lagrangian import Duals, Lagrangian, groups_of
@@ -46,7 +47,9 @@ class Relaxation(ABC):
         self.whole, self.tangents = Region.whole(space), Tangents(space, scorer)
         self.is_ready, self.rounds, self.ambition = False, 0, 0.0
         self.groups = groups_of([np.zeros(1, np.int64)])
-        self.root = self.lagrangian.duals_at(np.zeros((1, scorer.program.m)), self.groups)
+        self.root = self.lagrangian.duals_at(
+            np.zeros((1, self.lagrangian.lanes.shape[1])), self.groups
+        )
         self.opened, self.size = np.zeros(space.n), np.zeros(space.n)
 
     @abstractmethod
@@ -108,14 +111,14 @@ class Relaxation(ABC):
             while not coarse.is_ready:
                 coarse.refine_root(goal)
         rows, (prices, interest, bound) = coarse.groups.rows, coarse.root
-        assert guide.program.merging
         # A client lies as far from its cluster's price as it does under the plan in focus.
         # The shadow prices of a shortfall hold its penalty, which the cluster may not share.
         is_served = scorer.reference.short[rows, None] == 0
         at = rows, open_sites(plan), scorer.reference.shadow[rows] * is_served
-        own, shared = (s.scenarios.client_prices(s.recourse.lanes, *at) for s in (scorer, guide))
-        prices = own + (prices - shared)[:, guide.program.merging.cluster]
-        prices = np.maximum(prices, scorer.scenarios.unserved_value(scorer.recourse.lanes, rows))
+        self.lagrangian.pin(coarse.lagrangian.anchor)
+        own, shared = (side.lagrangian.client_prices(*at) for side in (self, coarse))
+        prices = own + (prices - shared)[:, _clusters_when_split(scorer.program, guide.program)]
+        prices = np.maximum(prices, self.lagrangian.client_prices(rows, at[1] & False, at[2]))
         root = [prices, interest, np.full(len(bound), -np.inf)]
         fresh = {"is_ready": False, "rounds": 0, "ambition": MERGING.ambition * abs(goal)}
         self.restore(coarse.state() | fresh | {"root": root})
@@ -123,13 +126,17 @@ class Relaxation(ABC):
 
     def state(self) -> State:
         names = ("is_ready", "rounds", "ambition", "opened", "size")
-        own = {name: getattr(self, name) for name in names} | {"cuts": self.lagrangian.cuts}
+        own = {name: getattr(self, name) for name in names}
+        own |= {"cuts": self.lagrangian.cuts, "anchor": self.lagrangian.anchor}
         return own | {"groups": list(self.groups), "root": list(self.root)}
 
     def restore(self, state: State) -> None:
         for name in ("is_ready", "rounds", "ambition", "opened", "size"):
             setattr(self, name, state[name])
         self.lagrangian.set_cuts(state["cuts"])
+        counters = self.scorer.lps, self.scorer.work
+        self.lagrangian.pin(state.get("anchor"))
+        self.scorer.lps, self.scorer.work = counters
         self.groups, self.root = Groups(*state["groups"]), Duals(*state["root"])
         self.lagrangian.check(self.groups, self.root)
 
@@ -154,3 +161,11 @@ class Relaxation(ABC):
         self.ambition = ROOT.ambition * max(0.0, gap)
         self.root = self.lagrangian.cut_off(self.opened, self.root)
         return bound
+
+
+def _clusters_when_split(whole: Program, merged: Program) -> Ints:
+    """For each client of `Lanes.split`, its like among the merged ones."""
+    assert merged.merging
+    cluster = merged.merging.cluster
+    optional = np.searchsorted(merged.lanes.two_sided, cluster[whole.lanes.two_sided])
+    return np.asarray(np.r_[cluster, merged.m + optional])

@@ -120,5 +120,7 @@ class Tree:
         target = self._scorer.targets.fill_rate
         if not (target and nodes):
             return nodes
-        rates = self._scorer.fill_rates(np.array([region.upper for _, region in nodes]))
+        rates = self._scorer.fill_rates(
+            np.array([region.upper for _, region in nodes]), at_most=True
+        )
         return list(compress(nodes, rates >= target - 2 * FILL_SLACK))

@@ -43,9 +43,13 @@ def needs_of(scorer: Scorer) -> Needs:
         covers.append(Cover.of(program.may_pay, 1.0 * is_needy, 1.0, text))
     if fill_rate:
         text = f"fill_rate = {fill_rate:.6g} needs"
-        capacities.append((_capacity_for(demand.sum(axis=1), fill_rate), text))
+        # What may go unmet is a share of the most that is wanted, and the least must be served.
+        least, most = scorer.scenarios.demand_range(program, slice(None))
+        if least is not most:
+            fill_rate = max(0.0, 1 - (1 - fill_rate) * most.sum() / (least.sum() or 1.0))
+        capacities.append((_capacity_for(least.sum(axis=1), fill_rate), text))
         text += " that share of demand on lanes that can pay"
-        covers.append(Cover.of(program.may_pay, demand.mean(axis=0), fill_rate, text))
+        covers.append(Cover.of(program.may_pay, least.mean(axis=0), fill_rate, text))
     return Needs(*max(capacities), tuple(cover for cover in covers if not cover.reaches.all()))
 
 

@@ -91,7 +91,7 @@ def fill_floor(scorer: Scorer, solved: Reference) -> Floor:
 
 def _unfilled(scorer: Scorer, solved: Reference) -> float:
     """The mean units by which the plan misses the fill rate; below 0 if it serves more."""
-    wanted = (scorer.targets.fill_rate - FILL_SLACK / 2) * scorer.scenarios.demand.sum()
+    wanted = (scorer.targets.fill_rate - FILL_SLACK / 2) * solved.wanted
     return float(wanted - solved.load.sum()) / scorer.count
 
 

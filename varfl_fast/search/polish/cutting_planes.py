@@ -46,8 +46,7 @@ def best_sizes(
         value = master.add_cuts(scorer, solved)
         if value < least:
             best, least = plan, value
-        fill_rate = solved.load.sum() / (scorer.scenarios.demand.sum() or 1.0)
-        if value < fallback_value and fill_rate >= scorer.targets.fill_rate - FILL_SLACK:
+        if value < fallback_value and solved.fill_rate >= scorer.targets.fill_rate - FILL_SLACK:
             fallback, fallback_value = plan, value
         scorer.work += _WORK_PER_MASTER
         target, reached = master.solve(scorer)

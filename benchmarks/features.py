@@ -1,0 +1,35 @@
+"""Pairs of networks that differ by one feature. Each maker gives (without, with, settings)."""
+
+from functools import partial
+
+import pytest
+
+import varfl_fast as vf
+from benchmarks.national import networks as planners
+from benchmarks.solve_jobs import BASE_SETTINGS, network
+
+
+def planned(kind, sites, clients, folder):
+    if not planners.GENERATOR.exists():
+        pytest.skip("../shared/tools/planners.py is absent")
+    config = vf.load(*planners.source(planners.named(kind, sites, clients), folder))
+    return config.instance, config.settings.replace(BASE_SETTINGS)
+
+
+def europe_with_a_penalty(_):
+    instance, settings = network("europe")
+    return instance, instance.replace(shortage_cost=30), settings
+
+
+def with_a_penalty(penalty, folder):
+    """Capacity has a cost, so a plan builds about as much as is wanted."""
+    instance, settings = planned("fill", 100, 1000, folder)
+    instance = instance.replace(fill_rate=None)
+    return instance, instance.replace(**penalty), settings
+
+
+PAIRS = {
+    "Europe, `shortage_cost = 30`": europe_with_a_penalty,
+    "100 x 1,000, `shortage_cost = 30`": partial(with_a_penalty, {"shortage_cost": 30}),
+    "100 x 1,000, `must_serve`": partial(with_a_penalty, {"must_serve": True}),
+}
