@@ -53,7 +53,7 @@ def test_with_cuts_the_reduction_equals_a_count(seed, omegas, levels, confidence
     membership = np.tile(np.r_[rising, rising[::-1]], (omegas, 1))
     beta = vf.Settings(confidence=confidence).beta
     counted = np.sort(loss, axis=None)[-tail_rank(beta, loss.size)]
-    assert FuzzyLosses.of_cuts(loss, membership, 0 * loss).var(beta) == counted
+    assert FuzzyLosses.of_cuts(loss, membership, 0 * loss, 0 * loss).var(beta) == counted
 
 
 @pytest.mark.parametrize(
