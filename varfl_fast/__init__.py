@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from varfl_fast.model.errors import SolverError as SolverError
     from varfl_fast.model.errors import VarflError as VarflError
     from varfl_fast.model.instance import Instance as Instance
+    from varfl_fast.model.planning import AssignedPlan as AssignedPlan
     from varfl_fast.model.planning import Coverage as Coverage
     from varfl_fast.model.planning import Group as Group
     from varfl_fast.model.planning import Option as Option
@@ -72,7 +73,7 @@ _MODULES = {
         "VarflError",
     ),
     "model.instance": ("Instance",),
-    "model.planning": ("Coverage", "Group", "Option", "Outage"),
+    "model.planning": ("AssignedPlan", "Coverage", "Group", "Option", "Outage"),
     "model.quantity": ("Quantity", "Shift"),
     "model.results": ("Progress", "Result"),
     "model.settings": ("EvaluationSettings", "SearchSettings", "Settings"),

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from varfl_fast.model.arrays import Ints
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.settings import Settings
+from varfl_fast.program.homes import housed
 from varfl_fast.program.program import Program
 from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.sampling.samples import Samples, search_samples
@@ -33,6 +35,10 @@ class Context(NamedTuple):
             draw = partial(search_samples, self.program, self.settings)
             samples = self.job.workers.aside(draw, WORK_PER_DRAW * draws)
         return make_scorer(self.program, self.settings, samples, self.job.workers, grid)
+
+    def housing(self, homes: Ints | None) -> "Context":
+        """For a plan whose single-source clients have these homes."""
+        return self._replace(program=housed(translate(self.instance), homes))
 
     def on_cluster(
         self, function: Callable[..., Outcome], tasks: Iterable[tuple[Any, ...]]

@@ -31,6 +31,7 @@ _AUDITED_SCENARIOS, _FEWEST_AUDITED, _AUDITED_LANES = 32, 4, 100_000
 
 def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> Result:
     """Unlimited capacity is cut to what is ever used, and given `search_peak`, all that is free."""
+    context = context.housing(plan.homes)
     settings, program, workers = context.settings, context.program, context.job.workers
     sizes, is_unlimited = program.finite(plan.sizes), plan.sizes == np.inf
     is_enough = partial(is_settled, settings, program.fill_rate)
@@ -108,5 +109,6 @@ def result_of(plan: Plan, settings: Settings, **figures: Any) -> Result:
         settings=settings.recorded(),
         versions=versions(),
         distance_unit=plan.instance.lane_unit,
+        assignments=plan.assignments(),
         **figures,
     )

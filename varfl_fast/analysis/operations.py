@@ -56,7 +56,7 @@ def describe(plan: Plan, risk: Risk, at_var: Operations) -> dict[str, Any]:
             use_at_var=shipped[:-1].sum(axis=1),
             shadow_price=at_var.shadow,
         ),
-        "clients": tuple(_clients(instance, names, risk.shipped, at_var.demand, shipped[-1])),
+        "clients": tuple(_clients(plan, names, risk.shipped, at_var.demand, shipped[-1])),
         "shipments": tuple(
             Shipment(site=names[c], client=instance.client_names[j], quantity=shipped[c, j])
             for c, j in np.argwhere(shipped[:-1])
@@ -98,11 +98,12 @@ def breakdown(plan: Plan, risk: Risk, at_var: Operations, losses: Floats) -> tup
 
 
 def _clients(
-    instance: Instance, sites: list[str], mean: Floats, demand: Floats, unmet: Floats
+    plan: Plan, sites: list[str], mean: Floats, demand: Floats, unmet: Floats
 ) -> Iterator[ClientResult]:
     mean_demand, main, most = mean.sum(axis=0), mean[:-1].argmax(axis=0), mean[:-1].max(axis=0)
     mean_unmet = np.where(mean[-1] > ROUNDING * mean_demand, mean[-1], 0.0)
-    for j, name in enumerate(instance.client_names):
+    assignments = plan.assignments()
+    for j, name in enumerate(plan.instance.client_names):
         is_served = most[j] > ROUNDING * mean_demand[j]
         yield ClientResult(
             name=name,
@@ -112,6 +113,7 @@ def _clients(
             mean_unmet=mean_unmet[j],
             main_site=sites[main[j]] if is_served else None,
             main_share=most[j] / mean_demand[j] if is_served else None,
+            assigned_to=assignments.get(name),
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varfl_fast.model import upgrades
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.model.candidates import Candidates, outlay
 from varfl_fast.model.checks.arguments import checked_fields
@@ -37,6 +38,9 @@ class Instance:
     uncertain like a demand. `options` and `requires` are dicts by site name, of `Option`s and of
     site names. `inbound_cost` is suppliers x sites. `coverage` is measured in `lane_distance`
     (n x m), or without it in `transport_cost`.
+
+    A `single_source` client gets all its goods from one site, which the plan chooses beforehand.
+    `assigned_to` is a dict from clients to the sites that are fixed for them.
 
     Two arguments only word the output. `distance_unit` is that of `lane_distance`: "km", "mi", "m",
     "cost", or "" if it is not known. `lane_limit` names the setting that forbade lanes, such as
@@ -79,9 +83,10 @@ class Instance:
     freight_factor: Quantity
     outages: tuple[Outage, ...]
     price_correlation: float
-    # These defaults also stand in where a pickle lacks the field.
-    distance_unit: str = ""
-    lane_limit: str = ""
+    distance_unit: str
+    lane_limit: str
+    single_source: Bools
+    assigned_to: tuple[str | None, ...]
 
     def __init__(
         self,
@@ -124,6 +129,8 @@ class Instance:
         price_correlation: float = 0.0,
         distance_unit: str = "",
         lane_limit: str = "",
+        single_source: ArrayLike | Mapping[Any, Any] = False,
+        assigned_to: Any = None,
     ) -> None:
         arguments = locals()
         self._build({field.name: arguments[field.name] for field in fields(self)}, {})
@@ -136,6 +143,7 @@ class Instance:
             raise InputError(*problems)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = upgrades.instance(state)
         for value in state.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -229,6 +237,14 @@ class Instance:
     def is_random(self) -> bool:
         may_fail = any(0 < o.chance < 1 and o.capacity_left < 1 for o in self.outages)
         return may_fail or any(quantity.is_random for quantity in self.quantities)
+
+    def usable(self, lanes: Floats) -> Floats:
+        """lanes[n, m], with inf for those that `assigned_to` rules out."""
+        if not any(self.assigned_to):
+            return lanes
+        index = {name: i for i, name in enumerate(self.site_names)}
+        home = np.array([index.get(name or "", -1) for name in self.assigned_to])
+        return np.where((home < 0) | (home == np.arange(self.n_sites)[:, None]), lanes, np.inf)
 
     def site_investment(self, capacity: Floats) -> Floats:
         """What each site costs when it is open at `capacity`. Existing capacity is paid for."""

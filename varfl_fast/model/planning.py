@@ -3,7 +3,7 @@
 Wherever one is expected, a dict with the same keys will do.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,26 @@ from varfl_fast.model.arrays import Bools, Floats
 
 # Between a site and its option in a plan, as in "Metz:large".
 OPTION_MARK = ":"
+
+
+class AssignedPlan(dict[str, Any]):
+    """A plan's open sites and capacities, with the site of each single-source client, or None."""
+
+    def __init__(self, sizes: Mapping[str, Any], assignments: Mapping[str, str | None]) -> None:
+        super().__init__(sizes)
+        self.assignments = dict(assignments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self), self.assignments)
+
+
+def assigned(sizes: dict[str, float], assignments: Mapping[str, str | None]) -> dict[str, float]:
+    """The plan as callers get it: a plain dict, unless there are assignments."""
+    return AssignedPlan(sizes, assignments) if assignments else sizes
+
+
+def assignments_of(plan: object) -> dict[str, str | None]:
+    return plan.assignments if isinstance(plan, AssignedPlan) else {}
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from varfl_fast.model import upgrades
 from varfl_fast.model.objective import OBJECTIVES, ObjectiveKey
-from varfl_fast.model.planning import OPTION_MARK
+from varfl_fast.model.planning import OPTION_MARK, assigned
 from varfl_fast.model.reading import Reading
 from varfl_fast.model.record import Record
 from varfl_fast.model.settings import Method, Settings
@@ -70,6 +70,7 @@ class ClientResult(Record):
     mean_unmet: float
     main_site: str | None = None
     main_share: float | None = None
+    assigned_to: str | None = None
 
 
 class Shipment(Record):
@@ -156,6 +157,22 @@ class SearchSummary(Valued):
     true_gap: float | None = None
 
 
+class SingleSourcing(Record):
+    """The objective with the plan's territories, and with free shipments, on the search's scenarios.
+
+    `free_plan` is the best plan found for free shipments, or else the same plan. A plan that misses
+    a service target has no `value`.
+    """
+
+    value: float | None
+    free_value: float
+    free_plan: dict[str, float]
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.value is None else max(0.0, self.value - self.free_value)
+
+
 class Result(Valued):
     """A plan and its risk on fresh scenarios. `search` is None after `evaluate`.
 
@@ -169,6 +186,7 @@ class Result(Valued):
     `within`: "km", "mi", "m", "cost" where the lanes have no distances, or "" if it is not known.
     `validation_scenarios` is the number of fresh omega that each replicate took in the end.
     `bracket` is how much greater `value` may be, where the worst demands are not known for sure.
+    `assignments` has the site of each single-source client, or None if it gets none.
     """
 
     format: int = FORMAT
@@ -206,11 +224,13 @@ class Result(Valued):
     reading: Reading | None = None
     validation_scenarios: int = 0
     bracket: float = 0.0
+    assignments: dict[str, str | None] = Field(default_factory=dict)
+    single_sourcing: SingleSourcing | None = None
 
     @property
     def plan(self) -> dict[str, float]:
-        """The open sites and their capacities, as `evaluate` takes them."""
-        return {site.label: site.capacity for site in self.sites if site.open}
+        """The open sites and their capacities, with any assignments, as `evaluate` takes them."""
+        return assigned({s.label: s.capacity for s in self.sites if s.open}, self.assignments)
 
     def to_dict(self) -> dict[str, Any]:
         absent = {name for name in ("search", "beside", "reading") if getattr(self, name) is None}
@@ -247,3 +267,4 @@ class Progress(Valued):
     gap: float | None = None
     plan: dict[str, float] = Field(default_factory=dict)
     value: float | None = None
+    assignments: dict[str, str | None] = Field(default_factory=dict)

@@ -5,6 +5,7 @@ Each function takes plain stored data, and leaves today's form as it is.
 
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from varfl_fast.model.arrays import State
@@ -24,6 +25,18 @@ def pickled(kind: type[BaseModel], fields: State) -> State:
         for name, field in kind.model_fields.items()
         if name not in fields and not field.is_required()
     }
+
+
+def instance(fields: State) -> State:
+    """A pickle lacks the arguments that came later."""
+    clients = len(fields["client_names"])
+    later = {
+        "distance_unit": "",
+        "lane_limit": "",
+        "single_source": np.zeros(clients, bool),
+        "assigned_to": (None,) * clients,
+    }
+    return later | fields
 
 
 def settings(kind: type[BaseModel], stored: State) -> State:

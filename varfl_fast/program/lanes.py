@@ -28,6 +28,7 @@ class Lanes(NamedTuple):
     required: Bools
     jump: float = 0.0
     two_sided: Ints = np.zeros(0, np.int64)
+    homes: Ints | None = None  # [m], where no client has a lane from any other candidate
 
     def split(self) -> "Lanes":
         """With one more client for each two-sided one: demand that may go unserved for free."""

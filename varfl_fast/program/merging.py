@@ -31,7 +31,7 @@ def merged(program: Program, count: int) -> Program | None:
 
 
 def _derive(program: Program, count: int) -> Program | None:
-    value, required, jump, two_sided = program.lanes
+    value, required, jump, two_sided, _ = program.lanes
     demand = np.array([quantity.likely for quantity in program.sources.quantities[: program.m]])
     # The options of a site share its lanes.
     sites = value[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]

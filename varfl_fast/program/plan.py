@@ -6,13 +6,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.planning import OPTION_MARK
+from varfl_fast.model.planning import OPTION_MARK, assigned, assignments_of
 from varfl_fast.model.tolerances import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.model.words.shares import percent
+from varfl_fast.program.homes import ANYWHERE, NOWHERE, UNSETTLED, housed
 from varfl_fast.program.program import Program
 from varfl_fast.program.sizes import CLOSED, open_sites
 from varfl_fast.program.translation.network import translate
@@ -27,15 +28,22 @@ class Plan(NamedTuple):
 
     instance: Instance
     sizes: Floats
+    homes: Ints | None = None  # where the program chooses them
 
     @classmethod
     def of(cls, instance: Instance, plan: PlanLike) -> "Plan":
         """From the planner's words, checked against the instance."""
-        return cls(instance, _sizes(instance, plan))
+        sizes = _sizes(instance, plan)
+        return cls(instance, sizes, _homes(instance, sizes, assignments_of(plan)))
 
     @property
     def program(self) -> Program:
-        return translate(self.instance)
+        return housed(translate(self.instance), self.homes)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it says where every single-source client gets its goods."""
+        return self.homes is None or not (self.homes == UNSETTLED).any()
 
     @property
     def is_open(self) -> Bools:
@@ -44,7 +52,26 @@ class Plan(NamedTuple):
     def named(self) -> dict[str, float]:
         """Back in the planner's words."""
         names = self.instance.candidates.names
-        return {names[c]: float(self.sizes[c]) for c in np.flatnonzero(self.is_open)}
+        sizes = {names[c]: float(self.sizes[c]) for c in np.flatnonzero(self.is_open)}
+        return assigned(sizes, self.assignments())
+
+    def assignments(self) -> dict[str, str | None]:
+        """The site of each settled single-source client, or None if it has no open one."""
+        instance, program = self.instance, translate(self.instance)
+        built = {
+            c: instance.site_names[program.rules.site[c]] for c in np.flatnonzero(self.is_open)
+        }
+        found, open_names = dict[str, str | None](), set(built.values())
+        for column in np.flatnonzero(program.is_single).tolist():
+            client, fixed = (
+                instance.client_names[j := program.owner[column]],
+                instance.assigned_to[j],
+            )
+            if fixed:
+                found[client] = fixed if fixed in open_names else None
+            elif self.homes is not None and self.homes[column] != UNSETTLED:
+                found[client] = built.get(self.homes[column])
+        return found
 
     def broken_limits(self) -> list[str]:
         """The statuses, least sizes, counts and budget that a plan breaks, in words."""
@@ -110,6 +137,49 @@ def _sizes(instance: Instance, plan: PlanLike) -> Floats:
     if problems:
         raise InputError(*problems)
     return sizes
+
+
+def _homes(instance: Instance, sizes: Floats, given: Mapping[str, str | None]) -> Ints | None:
+    """The assignments of clients that are not single-source are checked, but not used."""
+    if not (given or instance.single_source.any()):
+        return None
+    program, problems = translate(instance), list[Problem]()
+    clients = {name: j for j, name in enumerate(instance.client_names)}
+    built = {
+        instance.site_names[program.rules.site[c]]: c for c in np.flatnonzero(open_sites(sizes))
+    }
+    homes = np.where(instance.single_source, UNSETTLED, ANYWHERE)
+    for j, site in enumerate(instance.assigned_to):
+        homes[j] = built.get(site, NOWHERE) if site else homes[j]
+    for client, site in given.items():
+        if client not in clients:
+            problems.append(
+                Problem("plan", f"unknown client {client!r}; {suggest(client, clients)}")
+            )
+        elif fault := _home_fault(instance, clients[client], site, built):
+            problems.append(Problem(f"plan, client {client!r}", fault))
+        elif homes[clients[client]] == UNSETTLED:
+            homes[clients[client]] = built[site] if site else NOWHERE
+    if problems:
+        raise InputError(*problems)
+    return homes[program.owner] if program.chooses_homes else None
+
+
+def _home_fault(instance: Instance, j: int, site: str | None, built: Mapping[str, Any]) -> str:
+    fixed = instance.assigned_to[j]
+    if fixed and site != fixed and (site or fixed in built):
+        return f"has {site!r} here, but assigned_to = {fixed!r}; change one of the two"
+    if not site:
+        return ""
+    if site not in built:
+        if site in instance.site_names:
+            return (
+                f"is assigned to {site!r}, which the plan does not open; open it, or choose another"
+            )
+        return f"unknown site {site!r}; {suggest(site, instance.site_names)}"
+    if instance.transport_cost[instance.candidates.site[built[site]], j] == np.inf:
+        return f"is assigned to {site!r}, which has no lane to it; choose another"
+    return ""
 
 
 def _size_fault(size: Any, most: float, capacity_cost: float) -> str:

@@ -5,6 +5,7 @@ loss = investment(sizes) + the cost of the scenario's transport LP
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -38,9 +39,17 @@ class Program:
     # What ranks a plan that misses a service target last. Neither is ever shown as money.
     penalty: float  # for each unit of required demand left unmet
     ceiling: float  # no plan that meets them scores above this; inf without targets
+    owner: Ints  # [m]: the planner's client, whose numbers stand side by side
+    is_single: Bools  # [m]: all of its owner's goods come from one site
+    chooses_homes: bool  # whether the plan must say which, for any
+    homes: Ints | None = None  # where some are settled: see `homes.py`
     merging: "Merging | None" = None  # where its clients are clusters of another program's
     # The programs of merged clients that were made from it, by their size.
     coarser: dict[int, "Program | None"] = field(default_factory=dict, init=False)
+    # Those with settled homes that are in use.
+    housings: "WeakValueDictionary[bytes, Program]" = field(
+        default_factory=WeakValueDictionary, init=False
+    )
 
     @property
     def n(self) -> int:

@@ -9,10 +9,11 @@ from varfl_fast.recourse.two_sided import TwoSidedRecourse
 
 def make_recourse(lanes: Lanes, lp: Backend, halt: Flag, patience: int = PATIENCE) -> Recourse:
     """`auto` is the kernel here; its check by HiGHS is part of validation."""
-    backend = _backend(lp)
-    if len(lanes.two_sided):
-        return TwoSidedRecourse(lanes, backend(lanes, halt), backend(lanes.split(), halt, patience))
-    return backend(lanes, halt)
+    plain = _backend(lp, lanes)(lanes, halt)
+    if not len(lanes.two_sided):
+        return plain
+    split = lanes.split()
+    return TwoSidedRecourse(lanes, plain, _backend(lp, split)(split, halt, patience))
 
 
 def patience_of(evaluation: EvaluationSettings) -> int:
@@ -20,11 +21,15 @@ def patience_of(evaluation: EvaluationSettings) -> int:
     return int(PATIENCE * evaluation.worst_case_effort)
 
 
-def _backend(lp: Backend) -> type[Recourse]:
+def _backend(lp: Backend, lanes: Lanes) -> type[Recourse]:
     if lp == "highs":
         from varfl_fast.recourse.highs.backend import HighsRecourse
 
         return HighsRecourse
+    if lanes.homes is not None:
+        from varfl_fast.recourse.by_site import BySiteRecourse
+
+        return BySiteRecourse
     from varfl_fast.recourse.kernel import KernelRecourse
 
     return KernelRecourse

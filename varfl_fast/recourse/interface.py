@@ -39,7 +39,7 @@ class Supply(NamedTuple):
         plans = np.array(sizes, ndmin=2, order="C")
         return cls(plans, plans, np.zeros(plans.shape[1]))
 
-    def part(self, plans: slice) -> "Supply":
+    def part(self, plans: slice | Ints) -> "Supply":
         return Supply(self.lower[plans], self.upper[plans], self.surcharge)
 
 

@@ -33,7 +33,7 @@ class KernelRecourse(Recourse):
         super().__init__(lanes, halt, patience)
         self.work_per_lp = 50.0 + 2.0 * self.lanes.size
         required = np.array(self.required if self.required.any() else [], np.uint8)
-        self._values = Values(_plain(self.lanes), required, float(self.jump))
+        self._values = Values(plain(self.lanes), required, float(self.jump))
 
     def solve(
         self,
@@ -85,7 +85,7 @@ class KernelRecourse(Recourse):
     def _vertices(self, batch: Batch, doubt: Floats, change: Floats) -> Vertices | None:
         if not batch.falls:
             return None
-        fall, price = map(_plain, batch.falls)
+        fall, price = map(plain, batch.falls)
         assert fall.shape == batch.demand.shape
         assert price.shape in (fall.shape, (0, 0))
         return Vertices(fall, price, self.patience, *scratch_for(fall.shape[1]), doubt, change)
@@ -100,7 +100,7 @@ class KernelRecourse(Recourse):
         changes = None
         # With falls there are always changes and never a room, so that fewer kernels are compiled.
         if len(batch.shocks.share) or len(batch.shocks.freight) or batch.falls:
-            changes = Changes(*map(_plain, batch.shocks))
+            changes = Changes(*map(plain, batch.shocks))
             assert not len(changes.share) or changes.share.shape == (count, sites)
             if len(changes.freight):
                 assert changes.unserved.shape == (count, clients)
@@ -124,7 +124,7 @@ def _most_sources(supply: Supply) -> int:
     return int(((supply.lower >= 0).sum(axis=1) + has_two_tiers.sum(axis=1)).max(initial=0))
 
 
-def _plain(values: Floats) -> Floats:
+def plain(values: Floats) -> Floats:
     """Each other kind of array would cost a compilation."""
     return np.require(values, np.float64, ("C", "A", "W"))
 

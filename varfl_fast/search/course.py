@@ -1,17 +1,22 @@
 """The stages of a search, in order: when each is due, and how much of a time limit it gets."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 from varfl_fast.context import Context
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.program.sizes import same_sites
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.stages.assigning import Assigning
 from varfl_fast.search.stages.certification import Certification, good_gap
 from varfl_fast.search.stages.guide import guide_of
 from varfl_fast.search.stages.guided import exploration
+from varfl_fast.search.stages.proving import Proving
 from varfl_fast.search.stages.refinement import Refinement, growth_of
+from varfl_fast.search.stages.relaxed import Relaxed
 from varfl_fast.search.stages.stage import FEW_SITES, Stage, Standing
 
 CERTIFY, REFINE = "certify", "refine"
@@ -26,6 +31,8 @@ class CourseTuning:
     # Under a time limit, the stages end at these shares of it if another may follow.
     exploring_share: float = 0.6
     certifying_share: float = 0.85
+    # With territories: exploring, assigning, and the bound from free shipments.
+    territory_shares: tuple[float, float, float] = (0.35, 0.8, 0.92)
     # A plan this near to the best of its sample has fitted too little noise to be worth refining.
     near_enough: float = 3e-3
 
@@ -44,13 +51,22 @@ class Leg(NamedTuple):
     is_optional: bool = False  # It is dropped when time is up, even with nothing to show.
 
 
-def course(context: Context, scorer: Scorer, start: Floats | None) -> list[Leg]:
+class Start(NamedTuple):
+    """A plan to begin from. It has `homes` only if all are settled."""
+
+    sizes: Floats
+    homes: Ints | None
+
+
+def course(context: Context, scorer: Scorer, start: Start | None) -> list[Leg]:
+    if context.program.chooses_homes:
+        return _with_territories(context, scorer, start)
     settings, program, search = context.settings, context.program, context.settings.search
     certifies, may_refine = search.certify and scorer.can_be_bounded, _may_refine(context, scorer)
     is_large = program.n > FEW_SITES
 
     def explore(restart: int, scorer: Scorer, *_: object) -> Stage:
-        return exploration(settings, scorer, restart, None if restart else start)
+        return exploration(settings, scorer, restart, None if restart or not start else start.sizes)
 
     def certify(scorer: Scorer, ended: Ended, on_poll: Poll) -> Stage:
         best = _best(ended)
@@ -78,6 +94,55 @@ def course(context: Context, scorer: Scorer, start: Floats | None) -> list[Leg]:
         Leg(CERTIFY, certify, certifying, lambda _: certifies),
         Leg(REFINE, refine, 1, lambda e: may_refine and is_worth_refining(e), is_optional=True),
     ]
+
+
+def _with_territories(context: Context, scorer: Scorer, start: Start | None) -> list[Leg]:
+    """Free shipments give the first sites and a bound. Nothing fits the noise enough to refine."""
+    settings, search = context.settings, context.settings.search
+    certifies = search.certify and scorer.can_be_bounded
+
+    def explore(restart: int, scorer: Scorer, *_: object) -> Stage:
+        first = None if restart or not start else start.sizes
+        return Relaxed(settings, exploration(settings, scorer, restart, first))
+
+    def resume(scorer: Scorer, ended: Ended, _: Poll) -> Stage:
+        assert start
+        plan = PlanSpace.of(scorer).nearest(start.sizes)
+        homes = start.homes if same_sites(plan, start.sizes) else None
+        return Assigning(settings, scorer, plan, homes, True, _so_far(ended))
+
+    def assign(scorer: Scorer, ended: Ended, _: Poll) -> Stage:
+        best = _so_far(ended)
+        assert best.free_plan is not None
+        return Assigning(settings, scorer, best.free_plan, carry=best)
+
+    def bound(scorer: Scorer, ended: Ended, on_poll: Poll) -> Stage:
+        best = _so_far(ended)
+        assert best.free_plan is not None
+        free = Certification(settings, scorer, best.free_plan, best.free_value, on_poll)
+        return Relaxed(settings, free, best)
+
+    def prove(scorer: Scorer, ended: Ended, on_poll: Poll) -> Stage:
+        return Proving(settings, scorer, _so_far(ended), on_poll)
+
+    exploring, assigning, bounding = TUNING.territory_shares
+    return [
+        *(
+            Leg(f"explore {k}", partial(explore, k), exploring, is_restart=True)
+            for k in range(search.restarts)
+        ),
+        Leg("start", resume, assigning, lambda _: start is not None),
+        Leg("assign", assign, assigning if certifies else 1),
+        Leg("bound", bound, bounding, lambda ended: certifies and _so_far(ended).gap is None),
+        Leg(CERTIFY, prove, 1, lambda _: certifies),
+    ]
+
+
+def _so_far(ended: Ended) -> Standing:
+    """The best plan with territories, the best with free shipments, and the highest bound."""
+    free = min(ended.values(), key=lambda standing: standing.free_value)
+    bound = max(standing.bound for standing in ended.values())
+    return replace(_best(ended), bound=bound, free_plan=free.free_plan, free_value=free.free_value)
 
 
 def _may_refine(context: Context, scorer: Scorer) -> bool:

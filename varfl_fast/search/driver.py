@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import groupby
 
 from varfl_fast.context import Context
-from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.arrays import State
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.results import Phase, StopReason
 from varfl_fast.runtime.job import CalledOff, OutOfTime
-from varfl_fast.search.course import Leg, course
+from varfl_fast.search.course import Leg, Start, course
 from varfl_fast.search.pacing import Pacer
 from varfl_fast.search.stages.stage import Stage, Standing
 from varfl_fast.search.totals import progress_of, total_of
@@ -25,7 +25,7 @@ class Driver:
     one command, so nothing is saved once it has cut a stage short, and a resume goes on from there.
     """
 
-    def __init__(self, context: Context, start: Floats | None) -> None:
+    def __init__(self, context: Context, start: Start | None) -> None:
         self._context, self._job, self._start = context, context.job, start
         self.scorer = context.scorer()
         self._began, self._pacer, self._is_cut = time.monotonic(), Pacer(context), False
@@ -77,7 +77,7 @@ class Driver:
                     raise
                 self._save()
                 if best := self._best():
-                    self._pacer.observe(best.plan)
+                    self._pacer.observe(best.plan, best.homes)
         except OutOfTime:
             if not self._active:
                 self._drop(leg)
@@ -188,5 +188,5 @@ class Driver:
                     self._active = name, stage
 
 
-def _finish_alone(context: Context, start: Floats | None, name: str, seconds: float) -> Standing:
+def _finish_alone(context: Context, start: Start | None, name: str, seconds: float) -> Standing:
     return Driver(context, start).finish(name, seconds)

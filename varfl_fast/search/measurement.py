@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.context import Context
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.results import Progress
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.fresh import Block, FreshScenarios
@@ -88,7 +88,7 @@ def _outcomes(context: Context, validation: Validation, blocks: list[Block]) -> 
         return validation.run(blocks, job.workers, count_block)
     work = validation.lps * 2 * context.program.m * (1 + open_sites(validation.sizes).sum())
     wanted = int(np.clip(work / _WORK_PER_REMOTE_TASK, 4, _MOST_REMOTE_TASKS))
-    shared = validation.fresh.streams, validation.count, validation.sizes
+    shared = validation.fresh.streams, validation.count, validation.sizes, context.program.homes
     tasks = [(*shared, blocks[run]) for run in slices(total, math.ceil(total / wanted))]
     found = {}
     for number, part in context.on_cluster(_run, tasks):
@@ -98,7 +98,12 @@ def _outcomes(context: Context, validation: Validation, blocks: list[Block]) -> 
 
 
 def _run(
-    context: Context, streams: int, count: int, sizes: Floats, blocks: list[Block]
+    context: Context,
+    streams: int,
+    count: int,
+    sizes: Floats,
+    homes: Ints | None,
+    blocks: list[Block],
 ) -> list[Outcome]:
-    fresh = FreshScenarios(context.program, context.settings, streams)
+    fresh = FreshScenarios(context.housing(homes).program, context.settings, streams)
     return Validation(fresh, count, sizes).run(blocks, context.job.workers)

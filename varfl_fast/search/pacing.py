@@ -4,7 +4,7 @@ import math
 import time
 
 from varfl_fast.context import Context
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.risk.fresh import FreshScenarios
 from varfl_fast.risk.validation import Validation
 from varfl_fast.runtime.allowance import slowness
@@ -35,14 +35,14 @@ class Pacer:
         share *= 0.5 if self._context.settings.search.replications else 1
         return began + share * (1 - self._reserved) * (end - began)
 
-    def observe(self, plan: Floats) -> None:
+    def observe(self, plan: Floats, homes: Ints | None) -> None:
         context, began = self._context, self._allowance.began
         whole = self._allowance.end - began
         if self._is_timed or not 0 < _TIMED_AFTER * whole <= time.monotonic() - began:
             return
         self._is_timed = True
         if time.monotonic() < self._allowance.end:
-            fresh = FreshScenarios(context.program, context.settings)
+            fresh = FreshScenarios(context.housing(homes).program, context.settings)
             scoring = _VALIDATIONS * fresh.lps(fresh.least) * seconds_per_lp(context, fresh, plan)
             # A rehearsal takes about as long again.
             needed = scoring * (1 + context.program.has_targets) + seconds_to_wrap_up(context)

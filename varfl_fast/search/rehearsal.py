@@ -13,7 +13,6 @@ from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.errors import InfeasibleError
 from varfl_fast.model.results import Result
-from varfl_fast.model.settings import Settings
 from varfl_fast.program.program import Program
 from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.figures import Interval, interval
@@ -25,6 +24,7 @@ from varfl_fast.risk.stopping import reach
 from varfl_fast.risk.validation import Risk
 from varfl_fast.search.measurement import measure
 from varfl_fast.search.plans.space import PlanSpace
+from varfl_fast.search.stages.assigning import Assigning
 from varfl_fast.search.stages.guide import guide_of
 from varfl_fast.search.stages.guided import polish_only
 from varfl_fast.search.stages.stage import Standing, Step
@@ -59,6 +59,7 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: flo
     program, targets, job = scorer.program, scorer.targets, context.job
     if not program.has_targets or scorer.samples.is_exhaustive:
         return standing
+    context = context.housing(standing.homes)
     trial = _Trial(context, deadline)
     if (plan := trial.grown(scorer, standing.plan)) is not None:
         is_same = plan is standing.plan
@@ -70,10 +71,12 @@ def rehearse(context: Context, scorer: Scorer, standing: Standing, deadline: flo
                 break
             scorer = context.scorer(scorer.samples)
             scorer.targets = targets = tighter
-            found = _polished(context.settings, scorer, standing)
-            if not found:
+            if not (found := _polished(context, scorer, standing)):
                 break
             standing = _adopted(standing, found)
+            if standing.homes is not None:
+                context = context.housing(standing.homes)
+                trial, scorer = _Trial(context, deadline), scorer.on(context.program)
     return standing
 
 
@@ -92,6 +95,7 @@ def _adopted(standing: Standing, found: Standing) -> Standing:
     return replace(
         standing,
         plan=found.plan,
+        homes=standing.homes if found.homes is None else found.homes,
         value=found.value,
         var=found.var,
         bound=min(standing.bound, found.value),
@@ -201,10 +205,17 @@ def _tightened(trial: _Trial, scorer: Scorer, standing: Standing, targets: Targe
     return Targets(most_short, fill_rate)
 
 
-def _polished(settings: Settings, strict: Scorer, standing: Standing) -> Standing | None:
+def _polished(context: Context, strict: Scorer, standing: Standing) -> Standing | None:
+    settings, ceiling = context.settings, strict.program.ceiling
     brief = settings.replace(search={"effort": settings.search.effort * TUNING.effort})
     try:
-        found = polish_only(brief, strict, standing.plan)
+        if standing.homes is None:
+            found = polish_only(brief, strict, standing.plan)
+        else:
+            free = strict.on(context.housing(None).program)
+            found = Assigning(brief, free, standing.plan, standing.homes, True).finish()
+            if found.value > ceiling:
+                found = Assigning(brief, free, standing.plan).finish()
     except InfeasibleError:
         return None
-    return found if found.value <= strict.program.ceiling else None
+    return found if found.value <= ceiling else None

@@ -38,9 +38,16 @@ def true_gap(context: Context, standing: Standing, deadline: float) -> float | N
             job.check()
             samples = search_samples(context.program, settings, REPLICATION_STREAMS + number)
             scorer = make_scorer(context.program, settings, samples, job.workers)
-            losses = scorer.all_losses(standing.plan[None])[0]
+            # With territories, the bound is that of free shipments.
+            own = (
+                scorer
+                if standing.homes is None
+                else scorer.on(context.housing(standing.homes).program)
+            )
+            losses = own.all_losses(standing.plan[None])[0]
             value = float(scorer.objective.of_sample(losses))
-            bound = Certification(settings, scorer, standing.plan, value, job.check).finish().bound
+            free = value if own is scorer else scorer.score_one(standing.plan)
+            bound = Certification(settings, scorer, standing.plan, free, job.check).finish().bound
             if samples.is_exhaustive:
                 return max(0.0, value - bound)
             # A tail measured from the sample's own VaR would be biased low.

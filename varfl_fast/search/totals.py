@@ -3,6 +3,7 @@
 import math
 
 from varfl_fast.context import Context
+from varfl_fast.model.planning import assignments_of
 from varfl_fast.model.results import Phase, Progress
 from varfl_fast.program.plan import Plan
 from varfl_fast.search.course import CERTIFY, REFINE, Ended
@@ -19,7 +20,10 @@ def total_of(stages: Ended, ceiling: float, with_history: bool = True) -> Standi
     reason = best.reason if last.reason == "optimal" and best.value > last.value else last.reason
     if last.reason != "optimal" and any(stage.reason == "time_limit" for stage in stages.values()):
         reason = "time_limit"
-    total = Standing(best.plan, best.value, min(last.bound, best.value), reason, var=best.var)
+    free = min(stages.values(), key=lambda stage: stage.free_value)
+    bound = min(max(stage.bound for stage in stages.values()), best.value)
+    total = Standing(best.plan, best.value, bound, reason, var=best.var, homes=best.homes)
+    total.free_plan, total.free_value = free.free_plan, free.free_value
     lowest = math.inf, math.inf
     for stage in stages.values():
         for phase, evaluations, value, bound, var in stage.history if with_history else ():
@@ -40,6 +44,7 @@ def progress_of(context: Context, stages: Ended, phase: Phase, fraction: float) 
     assert total
     if total.value > context.program.ceiling:
         return Progress(phase=phase, fraction=min(1.0, fraction), evaluations=total.evaluations)
+    plan = Plan(context.instance, total.plan, total.homes).named()
     return Progress(
         phase=phase,
         fraction=min(1.0, fraction),
@@ -48,5 +53,6 @@ def progress_of(context: Context, stages: Ended, phase: Phase, fraction: float) 
         value=total.value,
         lower_bound=None if total.gap is None else total.bound,
         gap=total.gap,
-        plan=Plan(context.instance, total.plan).named(),
+        plan=plan,
+        assignments=assignments_of(plan),
     )

@@ -109,6 +109,7 @@ class BoundTuning(NamedTuple):
     milp_lanes: int = 12_000
     milp_nodes: int = 20_000
     uncertain_milp_nodes: int = 3000
+    territory_milp_nodes: int = 300
     # Groups are tried once this share is spent, unless the tree promises to close that much of the
     # gap, or the gap is that small. Trying sooner would cost some proofs.
     before_groups: float = 0.3
@@ -201,6 +202,65 @@ class RefinementTuning(NamedTuple):
     large_gain: float = 2e-3
 
 
+class AnnealingTuning(NamedTuple):
+    """The territories of a given set of sites."""
+
+    # Heat is what this share of the clients would lose, at most, by their second choice.
+    attached: float = 0.2
+    # Temperatures, as shares of the heat: of a cold start, of one from a layout, and at the end.
+    hot: float = 0.6
+    warm: float = 0.25
+    cold: float = 0.02
+    # Choices within this many heats of a client's best are proposed that many times as often.
+    reach: float = 4.0
+    keenness: int = 6
+    fewest_choices: int = 3
+    most_choices: int = 12
+    # Fines change between sweeps.
+    least_sweep: int = 40
+    most_sweeps: int = 4000
+    # A client that is not single-source moves in pieces of at most this share of a site's load.
+    piece: float = 0.05
+
+
+class ZoningTuning(NamedTuple):
+    """The search for territories."""
+
+    # The scenarios that the sketch is drawn from.
+    scenarios: int = 192
+    # Moves for each proposal: for a first plan, for each set of sites that is listed, and for a fit.
+    rough: float = 20
+    brief: float = 30
+    thorough: float = 200
+    # While the search with free shipments goes on, a rough plan is made once it gains this share.
+    worth_zoning: float = 0.1
+    # A fit ends once the safety that it assumed is this near to what it needs.
+    near_enough: float = 0.04
+    safety_rounds: int = 4
+    most_rounds: int = 16
+    # A cover's bonus starts at this share of the score.
+    first_bonus: float = 0.01
+    bonus_growth: float = 1.8
+    stand_in_effort: float = 0.3
+    # Sets of sites are listed for networks up to this size, and while within that share of the best.
+    most_lanes: int = 1_000_000
+    slack: float = 2e-3
+    allowance: float = 1.5e9
+    sure_allowance: float = 3e9
+    regions_per_step: int = 8
+    leaf_iterations: tuple[int, ...] = (25, 50)
+    # The best of them race: this many in each heat, each that much longer than the last.
+    heats: tuple[int, ...] = (12, 6, 3)
+    lengthening: float = 4
+    # The plans that get a true score, and then are shifted by it.
+    fitted: int = 3
+    shifting: float = 2e9
+    shifting_step: float = 2e8
+    moves: tuple[int, int] = (16, 200)
+    finalists: int = 4
+    least_gain: float = 1e-6
+
+
 SWARM = SwarmTuning()
 MERGING = MergingTuning()
 POLISH = PolishTuning()
@@ -209,3 +269,5 @@ BOUND = BoundTuning()
 ROOT = RootTuning()
 TREE = TreeTuning()
 REFINEMENT = RefinementTuning()
+ANNEALING = AnnealingTuning()
+ZONING = ZoningTuning()

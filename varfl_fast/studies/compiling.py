@@ -74,7 +74,7 @@ def _bounds() -> None:
         Groups(_INTS, _INTS, _ROW),
     )
     out = Climb(_TABLE, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _ROW)
-    for shared in (None, True):
-        raise_bounds((_ROW, _INTS), *problem, _INTS, Effort(0.0, 0, 0, 0.0), _HALT, out, shared)
+    for kinds in ((None, None), (True, None), (None, True)):
+        raise_bounds((_ROW, _INTS), *problem, _INTS, Effort(0.0, 0, 0, 0.0), _HALT, out, *kinds)
     planes = Planes(np.zeros(1), np.zeros((1, 1)), 1, _ROW, np.zeros((1, 0)))
     prove_level(planes, stack_for(planes), 1, _ROW, 0, _ROW)

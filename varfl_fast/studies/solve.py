@@ -11,9 +11,10 @@ from varfl_fast.analysis.assessment import assess
 from varfl_fast.analysis.diagnosis import why_nothing_opens
 from varfl_fast.analysis.refusals.feasibility import check_replications, check_service, refusal_of
 from varfl_fast.analysis.search_summary import summary_of, unfinished_result
+from varfl_fast.analysis.single_sourcing import single_sourcing
 from varfl_fast.analysis.trimming import peak_loads
 from varfl_fast.context import Context, open_context
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import State
 from varfl_fast.model.errors import Interrupted
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
@@ -24,6 +25,7 @@ from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore
 from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.search.course import Start
 from varfl_fast.search.driver import Driver
 from varfl_fast.search.rehearsal import rehearse
 from varfl_fast.search.replications import true_gap
@@ -57,17 +59,20 @@ def solve(
         the restarts and the final scoring. The result is the same without it.
     """
     settings = check_arguments(instance, settings).resolved(instance)
-    first = None if start is None else translate(instance).finite(Plan.of(instance, start).sizes)
+    first = None if start is None else _start_of(Plan.of(instance, start))
     check_replications(instance, settings)
     check_job_fits(instance, settings, searches=True)
-    request = {"command": "run", "start": None if first is None else first.tolist()}
+    request: State = {"command": "run", "start": first and first.sizes.tolist()}
+    if first and first.homes is not None:
+        request["homes"] = first.homes.tolist()
     with open_context(instance, settings, request, callback, stop, checkpoint, executor) as context:
         standing, scorer = _search(context, first)
-        scenarios = len(scorer.samples.membership)
+        scenarios, found = len(scorer.samples.membership), standing
         try:
             job, until = context.job, context.job.allowance.until
             job.check()
             standing = rehearse(context, scorer, standing, until(_REHEARSING))
+            scorer = _housed(context, scorer, standing)
             standing = at_true_worst(context, scorer, standing, until(_RESCORING))
             peak = gap_limit = None
             if not settings.search.literal_capacities:
@@ -78,16 +83,34 @@ def solve(
             del scorer
             if settings.search.replications:
                 gap_limit = true_gap(context, standing, until(_REPLICATING))
-            result = assess(context, Plan(instance, standing.plan), peak)
+            plan = Plan(instance, standing.plan, standing.homes)
+            # Neither figure has a margin for other scenarios.
+            territories = single_sourcing(context, plan, found)
+            result = assess(context, plan, peak)
         except Interrupted:
             summary = summary_of(replace(standing, reason="interrupted"), settings, scenarios)
-            return unfinished_result(Plan(instance, standing.plan), settings, summary)
+            return unfinished_result(
+                Plan(instance, standing.plan, standing.homes), settings, summary
+            )
     summary = summary_of(standing, settings, scenarios).model_copy(update={"true_gap": gap_limit})
     why = () if result.plan else (why_nothing_opens(instance, context.program, settings.measure),)
-    return result.model_copy(update={"search": summary, "notes": why + result.notes})
+    return result.model_copy(
+        update={"search": summary, "notes": why + result.notes, "single_sourcing": territories}
+    )
 
 
-def _search(context: Context, start: Floats | None) -> tuple[Standing, Scorer]:
+def _start_of(plan: Plan) -> Start:
+    return Start(
+        translate(plan.instance).finite(plan.sizes), plan.homes if plan.is_settled else None
+    )
+
+
+def _housed(context: Context, scorer: Scorer, standing: Standing) -> Scorer:
+    """The scorer of plans with the standing's territories."""
+    return scorer if standing.homes is None else scorer.on(context.housing(standing.homes).program)
+
+
+def _search(context: Context, start: Start | None) -> tuple[Standing, Scorer]:
     """The best plan and the scorer that found it. Raises if none meets the service targets."""
     driver, standing = Driver(context, start), None
     with suppress(Interrupted):
@@ -98,8 +121,10 @@ def _search(context: Context, start: Floats | None) -> tuple[Standing, Scorer]:
     if not standing:
         raise Interrupted("stopped before the first plan was scored")
     if standing.value <= context.program.ceiling:
-        return standing, driver.scorer
+        return standing, _housed(context, driver.scorer, standing)
     if standing.reason in ("callback", "interrupted"):
         raise Interrupted("stopped before a plan met the service targets")
-    nearest = Plan(context.instance, standing.plan)
-    raise refusal_of(driver.scorer, nearest, standing.reason == "optimal")
+    nearest = Plan(context.instance, standing.plan, standing.homes)
+    raise refusal_of(
+        _housed(context, driver.scorer, standing), nearest, standing.reason == "optimal"
+    )

@@ -25,8 +25,8 @@ from varfl_fast.model.checks.findings import Findings, counted
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 
-_DEFAULTS = {"capacity": math.inf, "status": "free", "must_serve": False}
-_READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance")
+_DEFAULTS = {"capacity": math.inf, "status": "free", "must_serve": False, "single_source": False}
+_READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance", "assigned_to")
 
 
 def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> Instance:
@@ -41,6 +41,8 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
     rosters = [sites, clients, *filter(None, [parts.suppliers])]
     for roster in rosters:
         arguments |= _columns(roster, findings)
+    if parts.sites and not parts.sites.is_partial:
+        arguments["assigned_to"] = _assigned_to(clients, parts.sites, findings)
     arguments |= _map_arguments(rosters, findings)
     arguments["transport_cost"] = _costs(parts.lanes, sites, clients)
     if parts.lanes:
@@ -61,6 +63,21 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
             findings.add(replace(problem, place=place, message=message), problem.key[:1])
     findings.raise_problems()
     return instance
+
+
+def _assigned_to(clients: Roster, sites: Roster, findings: Findings) -> list[str | None]:
+    """By a site's name or ID, however loosely it is spelled."""
+    index, found = sites.name_index(), list[str | None]()
+    for j, given in enumerate(clients.column("assigned_to")):
+        site = None if given in (None, "", UNREADABLE) else index.find(str(given))
+        if site is None and given not in (None, "", UNREADABLE):
+            findings.fault(
+                clients.place("assigned_to", j), index.explain_unknown(str(given)), "assigned_to"
+            )
+        elif site is not None and clients.column("single_source")[j] is False:
+            findings.note(f"client {clients.names[j]!r} has assigned_to, so it is single-source")
+        found.append(None if site is None else sites.names[site])
+    return found
 
 
 def _costs(lanes: Lanes | None, origins: Roster, ends: Roster) -> Floats:

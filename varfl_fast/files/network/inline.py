@@ -106,7 +106,7 @@ def read_value(field: str, value: Any, place: str, findings: Findings) -> Any:
             return value
         findings.fault(place, f"{value!r:.40} is not allowed; write true or false", field)
         return UNREADABLE
-    if field in ("status", "must_serve", "requires", "options"):
+    if field in ("status", "must_serve", "single_source", "assigned_to", "requires", "options"):
         return value
     if field == "capacity" and isinstance(value, str) and value.casefold() in NO_LIMIT:
         return math.inf

@@ -1,4 +1,7 @@
-"""Reads a capacitated warehouse instance of J. E. Beasley's OR-Library."""
+"""Reads a capacitated warehouse instance of J. E. Beasley's OR-Library.
+
+The single-source sets have the same numbers in another order: see `look_like_blocks`.
+"""
 
 import re
 from itertools import islice
@@ -15,6 +18,9 @@ from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.text import decode, locate_file, read_bytes
 
 _HEADER = re.compile(r"\s*([0-9]{1,12})\.?\s+([0-9]{1,12})\.?(?:\s|$)")
+
+
+_AMOUNTS = ("capacity", "shortage_cost")
 
 
 class _Tokens:
@@ -43,6 +49,11 @@ class _Tokens:
         line = self.content.count("\n", 0, word.start()) + 1
         return f"{self.label}, line {line}"
 
+    def look_like_blocks(self) -> bool:
+        """Whether a line each holds the capacities, the fixed costs and the demands."""
+        lines = islice(filter(None, map(str.split, self.content.splitlines())), 1, 4)
+        return [*map(len, lines)] == [self.sites, self.sites, self.clients] and self.sites != 2
+
     def numbers(self) -> Floats:
         values = np.fromiter(map(_float_or_nan, self.words), np.float64, len(self.words))
         bad = np.flatnonzero(~((values >= 0) & (values <= MAX_MAGNITUDE)))
@@ -55,23 +66,35 @@ class _Tokens:
 
 def read_orlib(section: Any, folder: Path, findings: Findings) -> tuple[Roster, Roster, Lanes]:
     """Read `[orlib]` as price 0 and a shortage cost high enough to serve everything."""
-    options = findings.section(section, "orlib", ("file", "capacity", "shortage_cost"))
-    given = {k: findings.amount(v, f"orlib.{k}") for k, v in options.items() if k != "file"}
+    options = findings.section(section, "orlib", ("file", *_AMOUNTS, "single_source", "layout"))
+    given = {k: findings.amount(v, f"orlib.{k}") for k, v in options.items() if k in _AMOUNTS}
+    if not isinstance(is_single := options.get("single_source", False), bool):
+        message = f"{is_single!r:.40} is not allowed; write true or false"
+        raise refusal(findings.at("orlib.single_source"), message)
     label = findings.text(options.get("file"), "orlib.file")
     if label is None:
         raise refusal(findings.at("orlib.file"), 'needs a path; write file = "cap41.txt"')
     tokens = _Tokens(decode(read_bytes(locate_file(label, folder), label), label).content, label)
     n, m = tokens.sites, tokens.clients
-    for index in range(0, 2 * n, 2):
+    layout = findings.text(options.get("layout"), "orlib.layout", ("beasley", "blocks"))
+    in_blocks = layout == "blocks" if layout else tokens.look_like_blocks()
+    for index in range(n) if in_blocks else range(0, 2 * n, 2):
         if tokens.words[index].lower() == "capacity":
             if "capacity" not in given:
                 message = "leaves the capacity open; set orlib.capacity, as in capacity = 8000"
                 raise refusal(tokens.place(index), message)
             tokens.words[index] = "0"
     values = tokens.numbers()
-    capacity, fixed_cost = values[: 2 * n].reshape(n, 2).T
-    rows = values[2 * n :].reshape(m, n + 1)
-    demand, whole_cost = rows[:, 0], rows[:, 1:].T
+    if in_blocks:
+        capacity, fixed_cost, demand, costs = np.split(values, [n, 2 * n, 2 * n + m])
+        whole_cost = costs.reshape(m, n).T
+        findings.note(
+            f"{label}: read as capacities, fixed costs, demands, and a row for each client"
+        )
+    else:
+        capacity, fixed_cost = values[: 2 * n].reshape(n, 2).T
+        rows = values[2 * n :].reshape(m, n + 1)
+        demand, whole_cost = rows[:, 0], rows[:, 1:].T
     # The file prices a client's whole demand. Nothing is shipped where that is 0.
     with np.errstate(over="ignore"):
         cost = np.divide(whole_cost, demand, out=np.zeros((n, m)), where=demand > 0)
@@ -79,7 +102,13 @@ def read_orlib(section: Any, folder: Path, findings: Findings) -> tuple[Roster, 
     shortage_cost = given.get("shortage_cost", float(10 * cost.max() + fixed_cost.max()))
 
     findings.note(f"{label}: OR-Library, sites S1 to S{n} and clients C1 to C{m}")
-    findings.note(f"{label}: every client has price 0 and shortage_cost {shortage_cost:.10g}")
+    service: dict[str, list[Any]] = {"single_source": [is_single] * m}
+    if is_single and "shortage_cost" not in given:
+        service["must_serve"] = [True] * m
+        findings.note(f"{label}: every client must be served, from one site")
+    else:
+        service["shortage_cost"] = [shortage_cost] * m
+        findings.note(f"{label}: every client has price 0 and shortage_cost {shortage_cost:.10g}")
     if "capacity" in given:
         capacity = np.full(n, given["capacity"])
         findings.note(f"{label}: every site has capacity {given['capacity']:.10g}")
@@ -93,7 +122,7 @@ def read_orlib(section: Any, folder: Path, findings: Findings) -> tuple[Roster, 
         "client",
         [f"C{j + 1}" for j in range(m)],
         lambda field, j: f"{label}, client 'C{j + 1}', {field}",
-        {"demand": list(map(Quantity, demand.tolist())), "shortage_cost": [shortage_cost] * m},
+        {"demand": list(map(Quantity, demand.tolist())), **service},
     )
     return sites, clients, Lanes(cost, lambda i, j: f"{label}, unit cost of S{i + 1} to C{j + 1}")
 

@@ -21,7 +21,11 @@ AMOUNTS = {
 QUANTITIES = {"site": ("unit_cost",), "client": ("demand", "price"), "supplier": ("unit_cost",)}
 # A table may give a site's status as these two flags.
 STATUS_FLAGS = ("must_open", "may_open")
-WORDS = {"site": ("status", "requires"), "client": ("must_serve",), "supplier": ()}
+WORDS = {
+    "site": ("status", "requires"),
+    "client": ("must_serve", "single_source", "assigned_to"),
+    "supplier": (),
+}
 FIELDS = {
     owner: (*QUANTITIES[owner], *AMOUNTS[owner], *WORDS[owner], *COORDINATES) for owner in AMOUNTS
 }

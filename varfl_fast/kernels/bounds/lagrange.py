@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, Work, lay_out
 from varfl_fast.kernels.bounds.relaxed_plan import relax
-from varfl_fast.kernels.bounds.site_gains import Market
+from varfl_fast.kernels.bounds.site_gains import Market, floor_of
 from varfl_fast.kernels.jit import kernel, step
-from varfl_fast.kernels.simd import Pointer, address, is_raised, plain_loops
+from varfl_fast.kernels.simd import address, is_raised, plain_loops
 from varfl_fast.model.arrays import Flag, Floats, Ints
 
 # The step's aim grows after a rise (more if the old heading still points up), and shrinks after a
@@ -54,10 +54,12 @@ def raise_bounds(
     halt: Flag,
     out: Climb,
     shared: bool | None,
+    whole: bool | None,
 ) -> int:
     """Climb from the prices in `out`, for each group in `todo`. Returns the units of work.
 
     `shared` is None if every group has one member, so that only their simpler code is compiled.
+    `whole` is None unless such a member's clients each take all their goods from one site.
     """
     plain_loops()
     n, m, span = choices.lower.size, market.demand.shape[1], market.lanes.shape[1]
@@ -80,7 +82,7 @@ def raise_bounds(
         for iteration in range(effort.iterations):
             if is_raised(address(halt, 0)):
                 return done
-            value, spent, touched = relax(work, market, choices, rules, groups, g, shared)
+            value, spent, touched = relax(work, market, choices, rules, groups, g, shared, whole)
             done += touched
             along, fresh, old = _compare_headings(work, market, rules, groups, g, volume)
             if value > best:
@@ -116,14 +118,6 @@ def _square(number: float) -> float:
 
 
 @step
-def _floor(market: Market, row: int) -> Pointer:
-    """The value of going unserved, below which no price may fall."""
-    if market.unserved.size:
-        return address(market.unserved, row * market.demand.shape[1])
-    return address(market.lanes, market.lanes.size - market.lanes.shape[1])
-
-
-@step
 def _compare_headings(
     work: Work, market: Market, rules: PricedRules, groups: Groups, g: int, volume: float
 ) -> tuple[float, float, float]:
@@ -132,7 +126,7 @@ def _compare_headings(
     along = fresh = old = 0.0
     for k in range(groups.starts[g + 1] - first):
         row, weight = groups.rows[first + k], groups.weights[first + k]
-        wanted, floor = address(market.demand, row * m), _floor(market, row)
+        wanted, floor = address(market.demand, row * m), floor_of(market, row)
         for j in range(m):
             at, mass = k * span + j, weight * wanted[j]
             if work.slope[at] < 0 and work.trial[at] <= floor[j]:
@@ -180,7 +174,7 @@ def _turn(
     length = 0.0
     for k in range(groups.starts[g + 1] - first):
         row, weight = groups.rows[first + k], groups.weights[first + k]
-        wanted, floor = address(market.demand, row * m), _floor(market, row)
+        wanted, floor = address(market.demand, row * m), floor_of(market, row)
         centre = address(out.prices, (first + k) * m)
         for j in range(m):
             at = k * span + j
@@ -208,7 +202,7 @@ def _advance(
     """The next trial prices: from the centre, along the heading."""
     m, span, first = market.demand.shape[1], market.lanes.shape[1], groups.starts[g]
     for k in range(groups.starts[g + 1] - first):
-        floor = _floor(market, groups.rows[first + k])
+        floor = floor_of(market, groups.rows[first + k])
         centre = address(out.prices, (first + k) * m)
         for j in range(m):
             if work.trial[k * span + j] < math.inf:

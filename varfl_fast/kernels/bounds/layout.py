@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.kernels.bounds.site_gains import Items
 from varfl_fast.kernels.jit import step
+from varfl_fast.kernels.selection import Items
 from varfl_fast.kernels.simd import Pointer, address
 from varfl_fast.model.arrays import Bools, Floats, Ints
 

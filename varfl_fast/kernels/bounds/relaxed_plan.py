@@ -9,17 +9,20 @@ where rent_i = capacity_cost_i + u @ per_unit_i, and x keeps the counts and one 
 prices at or above the value of going unserved give a valid bound.
 """
 
+import math
+
+from varfl_fast.kernels.bounds.knapsack import pack
 from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, Work
 from varfl_fast.kernels.bounds.site_gains import (
-    Items,
     Market,
     fill,
+    floor_of,
     list_gains,
-    select,
     to_kinks,
     working_share,
 )
 from varfl_fast.kernels.jit import step
+from varfl_fast.kernels.selection import Items, select
 from varfl_fast.kernels.simd import address
 
 
@@ -32,6 +35,7 @@ def relax(
     groups: Groups,
     g: int,
     shared: bool | None,
+    whole: bool | None,
 ) -> tuple[float, float, int]:
     """The bound at the trial prices, the plan's investment, and the work. Sets the slopes."""
     n, m, span = choices.lower.size, market.demand.shape[1], market.lanes.shape[1]
@@ -60,6 +64,10 @@ def relax(
                 gain, listed = _size_alone(work, market, choices, groups.rows[first], i, rent)
             else:
                 gain, listed = _size_shared(work, market, choices, groups, g, i, rent)
+            if whole is not None:  # noqa: SIM102 - Numba drops only a branch with this test alone
+                if work.part[i] > 0:
+                    gain, more = _take_whole(work, market, choices, groups.rows[first], i, rent)
+                    listed += more
             work.worth[i] = fixed + rent * work.size[i] - gain
             gross += gain + abs(fixed) + abs(rent) * work.size[i]
             touched += members * (30 + m // 3) + 10 * listed + 2 * rules.limit.size
@@ -106,6 +114,34 @@ def _size_alone(
         work.size[i] = min(max(size, choices.lower[i]), choices.upper[i])
     work.gained[i], work.taken[i], work.part[i] = fill(clients, listed, share * work.size[i])
     return work.gained[i], listed
+
+
+@step
+def _take_whole(
+    work: Work, market: Market, choices: Choices, row: int, i: int, rent: float
+) -> tuple[float, int]:
+    """Site i is full at its largest size, with part of a client. Returns the gain and the steps."""
+    clients, share = _clients(work, market.lanes.shape[1], i), working_share(market, row, i)
+    if work.size[i] < choices.upper[i]:
+        return work.gained[i], 0
+    # Capacity that whole clients leave idle need not be built.
+    rent = rent / share if choices.lower[i] < choices.upper[i] and rent > 0 else 0.0
+    listed = list_gains(market, row, i, address(work.trial, 0), work.found, clients)
+    floor, fine, keenest, count = floor_of(market, row), math.inf, 0.0, 0
+    for c in range(listed):
+        j, gain = clients.tag[c], clients.key[c] - rent
+        clients.key[count], clients.weight[count], clients.tag[count] = gain, clients.weight[c], j
+        if gain > 0:
+            fine, keenest = min(fine, gain + work.trial[j] - floor[j]), max(keenest, gain)
+            count += 1
+    gain, taken, nodes, room = math.nan, 0, 0, share * work.size[i]
+    if fine >= keenest:
+        gain, taken, nodes = pack(clients, count, room, fine, work.found, work.kinks.weight)
+    if math.isnan(gain):
+        _fill_site(work, market, row, 0, i, work.size[i])
+    else:
+        work.gained[i], work.taken[i], work.part[i] = gain + rent * room, taken, 0.0
+    return work.gained[i], 2 * listed + 2 * nodes
 
 
 @step

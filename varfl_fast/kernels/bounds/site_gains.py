@@ -7,6 +7,7 @@ fills its working capacity with the clients of greatest gain, so its total G(siz
 from typing import NamedTuple
 
 from varfl_fast.kernels.jit import step
+from varfl_fast.kernels.selection import Items, select
 from varfl_fast.kernels.simd import LANES, Pointer, address, any_less, load, splat
 from varfl_fast.model.arrays import Floats
 
@@ -23,17 +24,17 @@ class Market(NamedTuple):
     offset: Floats
 
 
-class Items(NamedTuple):
-    """Parallel lists: clients by gain and demand, or kinks of G by place and drop in slope."""
-
-    key: Pointer
-    weight: Pointer
-    tag: Pointer
-
-
 @step
 def working_share(market: Market, row: int, i: int) -> float:
     return market.share[row, i] if market.share.size else 1.0
+
+
+@step
+def floor_of(market: Market, row: int) -> Pointer:
+    """The value of going unserved, below which no price may fall."""
+    if market.unserved.size:
+        return address(market.unserved, row * market.demand.shape[1])
+    return address(market.lanes, market.lanes.size - market.lanes.shape[1])
 
 
 @step
@@ -54,39 +55,6 @@ def list_gains(market: Market, row: int, i: int, price: Pointer, found: Pointer,
     for k in range(listed):
         out.weight[k] = demand[out.tag[k]]
     return listed
-
-
-@step
-def select(items: Items, count: int, room: float) -> tuple[int, float]:
-    """Move the items of greatest key that fit in `room` to the front, by a weighted quickselect.
-
-    Returns their number, and the room that is left for the item that follows them.
-    """
-    key, weight, tag = items
-    left, right = 0, count
-    while left < right:
-        middle, last = (left + right) // 2, right - 1
-        pivot, pivot_weight, pivot_tag = key[middle], weight[middle], tag[middle]
-        key[middle], weight[middle], tag[middle] = key[last], weight[last], tag[last]
-        split, ahead_weight = left, 0.0
-        for k in range(left, last):
-            this, this_weight, this_tag = key[k], weight[k], tag[k]
-            # Ties go to either side in turn, or equal keys would take quadratic time.
-            is_ahead = (this > pivot) | ((this == pivot) & (k & 1 == 0))
-            key[k], weight[k], tag[k] = key[split], weight[split], tag[split]
-            key[split], weight[split], tag[split] = this, this_weight, this_tag
-            ahead_weight += this_weight * is_ahead
-            split += is_ahead
-        key[last], weight[last], tag[last] = key[split], weight[split], tag[split]
-        key[split], weight[split], tag[split] = pivot, pivot_weight, pivot_tag
-        if ahead_weight > room:
-            right = split
-        elif ahead_weight + pivot_weight > room:
-            return split, room - ahead_weight
-        else:
-            room -= ahead_weight + pivot_weight
-            left = split + 1
-    return left, 0.0
 
 
 @step

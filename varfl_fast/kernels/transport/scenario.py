@@ -51,11 +51,11 @@ def shortfall(net: Network, values: Values, demand: Pointer) -> float:
     required, short = address(values.required, 0), 0.0
     for j in range(values.required.size):
         short += (net.flow[j] if net.source[j] == net.n else 0.0) * required[j]
-    return short if short > 0 and short > _negligible(values, demand) else 0.0
+    return short if short > 0 and short > negligible(values, demand) else 0.0
 
 
 @step
-def _negligible(values: Values, demand: Pointer) -> float:
+def negligible(values: Values, demand: Pointer) -> float:
     """The most unmet required demand that counts as rounding."""
     plain_loops()
     required, needed, least = address(values.required, 0), 0.0, math.inf
@@ -99,7 +99,7 @@ def reuse_cost(
     lacking = needed - met
     if lacking > SHORTFALL_TOLERANCE / 2 * needed:
         return total, True
-    return total, lacking > FINEST / 2 * needed and lacking > _negligible(values, demand) / 2
+    return total, lacking > FINEST / 2 * needed and lacking > negligible(values, demand) / 2
 
 
 @step

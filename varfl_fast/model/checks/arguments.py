@@ -69,6 +69,8 @@ def _paper_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]:
 def _planning_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]:
     planning, rate, distance = PlanningChecker(check), given["fill_rate"], given["lane_distance"]
     supplier_cost = 0.0 if given["supplier_cost"] is None else given["supplier_cost"]
+    assigned_to = planning.assigned_to(given["assigned_to"])
+    is_single = check.flags("client", "single_source", given["single_source"])
     return {
         "must_serve": check.flags("client", "must_serve", given["must_serve"]),
         "options": planning.options(given["options"]),
@@ -84,4 +86,6 @@ def _planning_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]
         "outages": planning.outages(given["outages"]),
         "distance_unit": check.text("distance_unit", given["distance_unit"], DISTANCE_UNITS),
         "lane_limit": check.text("lane_limit", given["lane_limit"]),
+        "single_source": is_single | np.array([site is not None for site in assigned_to]),
+        "assigned_to": assigned_to,
     }

@@ -24,10 +24,29 @@ def find_conflicts(instance: Draft, faulty: set[str | int]) -> list[Problem]:
     problems = [*_uneven_histories(instance)]
     if not faulty & {"capacity", "options", "site_names"}:
         problems += [*_oversized_minimums(instance), *_unclear_options(instance)]
+    if not faulty & {"transport_cost", "status", "site_names"}:
+        problems += _unreachable_homes(instance)
     if not faulty & {"status", "min_sites", "max_sites", "budget", "options", "groups"}:
         counts = [*_impossible_counts(instance), *_impossible_groups(instance)]
         problems += [replace(p, is_conflict=True) for p in counts or _impossible_budget(instance)]
     return problems
+
+
+def _unreachable_homes(instance: Draft) -> Iterator[Problem]:
+    index = {name: i for i, name in enumerate(instance.site_names)}
+    for j, site in enumerate(instance.assigned_to):
+        client, i = instance.client_names[j], index.get(site, -1)
+        if site and instance.transport_cost[i, j] == np.inf:
+            fault, is_conflict = "has no lane to it; add that lane", False
+        elif site and instance.status[i] == "closed" and instance.must_serve[j]:
+            fault, is_conflict = (
+                "must stay closed, and the client must be served; free that site",
+                True,
+            )
+        else:
+            continue
+        message = f"{client!r} is assigned to {site!r}, which {fault}, or assign it elsewhere"
+        yield Problem(f"client {client!r}, assigned_to", message, ("assigned_to", j), is_conflict)
 
 
 def _uneven_histories(instance: Draft) -> Iterator[Problem]:

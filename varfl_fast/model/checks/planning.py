@@ -14,7 +14,7 @@ import numpy as np
 from varfl_fast.model.checks.fields import Checker
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
-from varfl_fast.model.labelled.labels import is_pandas
+from varfl_fast.model.labelled.labels import is_default, is_pandas, labels_of
 from varfl_fast.model.planning import Coverage, Group, Option, Outage
 from varfl_fast.model.quantity import Quantity
 
@@ -34,11 +34,15 @@ class PlanningChecker:
 
     def __init__(self, check: Checker) -> None:
         self._problems, self._names = check.problems, check.names["site"]
-        self._index = {name: i for i, name in enumerate(self._names)}
+        self._members = {
+            owner: {name: k for k, name in enumerate(names)} for owner, names in check.names.items()
+        }
+        self._index = self._members["site"]
+        self._counts = {owner: len(names) for owner, names in check.names.items()}
 
     def options(self, given: Any) -> tuple[tuple[Option, ...], ...]:
         found = [list[Option]() for _ in self._names]
-        for i, entries in self._by_site("options", given):
+        for i, entries in self._by_member("site", "options", given):
             site = f"site {self._names[i]!r}"
             for key, values in self._records(Option, entries, f"{site}, option", ("options", i)):
                 name = values.pop("name")
@@ -54,10 +58,22 @@ class PlanningChecker:
 
     def requires(self, given: Any) -> tuple[tuple[str, ...], ...]:
         found: list[tuple[str, ...]] = [()] * len(self._names)
-        for i, listed in self._by_site("requires", given):
+        for i, listed in self._by_member("site", "requires", given):
             needed = self._sites(listed, f"site {self._names[i]!r}, requires", ("requires", i))
             found[i] = tuple(name for name in needed if name != self._names[i])
         return tuple(found)
+
+    def assigned_to(self, given: Any) -> tuple[str | None, ...]:
+        clients = list(self._members["client"])
+        found: dict[int, str] = {}
+        for j, site in self._by_member("client", "assigned_to", given):
+            if isinstance(site, str) and site in self._index:
+                found[j] = str(site)
+            # A data frame leaves NaN in an empty cell.
+            elif site == site and site != "":
+                place = f"client {clients[j]!r}, assigned_to"
+                self._fault(place, self._unknown(site), ("assigned_to", j))
+        return tuple(map(found.get, range(self._counts["client"])))
 
     def groups(self, given: Any) -> tuple[Group, ...]:
         groups = []
@@ -140,20 +156,26 @@ class PlanningChecker:
                     self._fault(f"{place}, {field}", str(error), (*key, field))
         return Option(name, **checked)
 
-    def _by_site(self, field: str, given: Any) -> Iterator[tuple[int, Any]]:
-        """The entries of a dict by site name, which may skip sites, or of a list of them all."""
+    def _by_member(self, owner: str, field: str, given: Any) -> Iterator[tuple[int, Any]]:
+        """The entries of a dict by name, which may skip members, or of a list of them all."""
+        index = self._members[owner]
+        if is_pandas(given) and given.ndim == 1:
+            is_numbered = is_default(labels_of(given) or ())
+            given = given.astype(object).where(given.notna(), None)
+            given = given.tolist() if is_numbered else dict(given.items())
         if given is None:
             return
-        if isinstance(given, Mapping) or (is_pandas(given) and given.ndim == 1):
+        if isinstance(given, Mapping):
             for name, entry in given.items():
-                if name not in self._index:
-                    self._fault(field, self._unknown(name), (field,))
+                if name not in index:
+                    self._fault(field, self._unknown(name, owner), (field,))
                 elif entry is not None:
-                    yield self._index[name], entry
-        elif isinstance(given, list | tuple) and len(given) == len(self._names):
-            yield from ((i, entry) for i, entry in enumerate(given) if entry is not None)
+                    yield index[name], entry
+        elif isinstance(given, list | tuple | np.ndarray) and len(given) == self._counts[owner]:
+            yield from ((k, entry) for k, entry in enumerate(given) if entry is not None)
         else:
-            self._fault(field, "give a dict by site name, or one list for each site", (field,))
+            message = f"give a dict by {owner} name, or one list for each {owner}"
+            self._fault(field, message, (field,))
 
     def _records(
         self, kind: type, given: Any, noun: str, key: Key
@@ -213,8 +235,8 @@ class PlanningChecker:
         self._fault(place, message, key)
         return None
 
-    def _unknown(self, name: object) -> str:
-        return f"there is no site {name!r:.60}; {suggest(name, self._index)}"
+    def _unknown(self, name: object, owner: str = "site") -> str:
+        return f"there is no {owner} {name!r:.60}; {suggest(name, self._members[owner])}"
 
     def _fault(self, place: str, message: str, key: Key) -> None:
         self._problems.append(Problem(place, message, key))

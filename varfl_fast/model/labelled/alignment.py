@@ -37,7 +37,14 @@ PER_MEMBER = {
         "site_coordinates",
         "closing_cost",
     ),
-    "client": ("demand", "price", "shortage_cost", "client_coordinates", "must_serve"),
+    "client": (
+        "demand",
+        "price",
+        "shortage_cost",
+        "client_coordinates",
+        "must_serve",
+        "single_source",
+    ),
     "supplier": ("supplier_cost", "supplier_coordinates"),
 }
 # The arguments with one entry a lane: whose rows and whose columns they hold.

@@ -43,7 +43,10 @@ def _derive(instance: Instance) -> Program:
             least_share[event.candidates] = np.minimum(least_share[event.candidates], event.share)
     ample = np.maximum(2 * top.demand / least_share + 1, candidates.least_capacity)
     is_unlimited = candidates.capacity == np.inf
+    chooses_homes = int(instance.single_source.sum()) > sum(map(bool, instance.assigned_to))
     has_targets = bool(instance.must_serve.any() or instance.fill_rate)
+    # Coverage is then no rule on the sites alone.
+    has_targets |= chooses_homes and bool(instance.coverage)
     dearest_plan = candidates.outlay(np.minimum(candidates.capacity, ample)).sum()
     ceiling = float(dearest_plan + instance.closing_cost.sum() + top.demand * sum(top[1:]) + 1)
     penalty = _penalty(instance, lane_cost, top, least_share)
@@ -75,11 +78,14 @@ def _derive(instance: Instance) -> Program:
         fill_rate=instance.fill_rate or 0.0,
         penalty=penalty,
         ceiling=ceiling if has_targets else np.inf,
+        owner=np.arange(instance.n_clients),
+        is_single=instance.single_source.copy(),
+        chooses_homes=chooses_homes,
     )
 
 
 def _lane_cost(instance: Instance) -> Floats:
-    cost, factor = instance.transport_cost, sure_freight(instance)
+    cost, factor = instance.usable(instance.transport_cost), sure_freight(instance)
     if factor != 1:
         cost = np.multiply(cost, factor, out=cost.copy(), where=np.isfinite(cost))
     if instance.inbound_cost is not None:
@@ -109,7 +115,7 @@ def _penalty(instance: Instance, lane_cost: Floats, top: _Extremes, least_share:
     required = instance.must_serve
     if not required.any():
         return 0.0
-    is_direct = np.isfinite(lane_cost[:, required]).all()
+    is_direct = np.isfinite(lane_cost[:, required]).all() and not instance.single_source.any()
     links = 1 if is_direct else min(instance.n_sites, int(required.sum()))
     rent = (instance.candidates.capacity_cost / least_share).max()
     return float(4 * (links * top.delivery + top.worth + rent)) or 1.0

@@ -60,7 +60,7 @@ def _covers(instance: Instance) -> Iterator[Cover]:
         text = f"coverage asks for {100 * target.share:.10g}% of demand within {within}"
         if _forbids_a_lane_within(instance, target):
             text += f", while {forbidden_lanes(instance.transport_cost, instance.lane_limit)}"
-        reaches = is_near(value, target)[instance.candidates.site]
+        reaches = is_near(instance.usable(value), target)[instance.candidates.site]
         yield Cover.of(reaches, demand, target.share, text)
 
 

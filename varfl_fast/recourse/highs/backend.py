@@ -84,7 +84,7 @@ class HighsRecourse(Recourse):
         for share in (1, 0, None):
             if not len(alive := np.flatnonzero(tail < cutoff)):
                 break
-            plans = Supply(supply.lower[alive], supply.upper[alive], supply.surcharge)
+            plans = supply.part(alive)
             if share is None:
                 solved = self.solve(plans, batch)
                 tail[alive], work = np.partition(solved.cost, -rank)[:, -rank], solved.tally

@@ -76,7 +76,7 @@ class BlendScorer(Scorer):
         super().__init__(program, settings, samples, workers)
         self._weight = weight
         self._figures: dict[bytes, tuple[float, float]] = {}
-        self.seen: list[tuple[float, float, Floats]] = []
+        self.seen: list[tuple[float, float, Floats, Ints | None]] = []
 
     def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         solved = self.solve_rows(Supply.of(plans), self.samples.order)
@@ -101,5 +101,5 @@ class BlendScorer(Scorer):
     def _compute(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         values = super()._compute(plans, np.full(len(plans), np.inf), near)
         for plan in plans[values <= self.program.ceiling]:
-            self.seen.append((*self._figures[plan.tobytes()], plan))
+            self.seen.append((*self._figures[plan.tobytes()], plan, self.program.homes))
         return values

@@ -1,6 +1,7 @@
 """Solves plans on the search's scenarios, on all threads, and counts the work."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,9 +47,16 @@ class SampleLps:
         self.program, self.samples, self.workers = program, samples, workers
         self.scenarios = samples.scenarios
         self.recourse = make_recourse(program.lanes, lp, workers.halt, patience)
-        self.count = len(samples.order)
+        self.count, self._lp = len(samples.order), lp
         self.lps = self.work = 0
         self._reference: Reference | None = None
+
+    def on(self, program: Program) -> Self:
+        """The like for a program with the same scenarios, with no focus and nothing counted."""
+        other, halt = copy.copy(self), self.workers.halt
+        other.program, other._reference, other.lps, other.work = program, None, 0, 0
+        other.recourse = make_recourse(program.lanes, self._lp, halt, self.recourse.patience)
+        return other
 
     @property
     def reference(self) -> Reference:
@@ -104,7 +112,10 @@ class SampleLps:
         rows_per_task: int = SCORING.rows_per_task,
     ) -> Solved:
         """Every plan in these rows of the search's scenarios, or of a variant of them."""
-        plans, each = len(supply.lower), 50 + 2 * self.recourse.lanes.size
+        plans, each = (
+            len(supply.lower),
+            min(self.recourse.work_per_lp, 50 + 2 * self.recourse.lanes.size),
+        )
         runs = slices(len(rows), max(rows_per_task, int(WORTH_SHARING / each)))
         groups = slices(plans, max(1, int(WORTH_SHARING / (each * len(rows)))))
 

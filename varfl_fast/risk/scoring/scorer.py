@@ -6,7 +6,7 @@ A score is the objective's figure. A plan that misses a service target scores ab
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -63,6 +63,11 @@ class Scorer(SampleLps):
         self.guide: Scorer | None = None
         self.shortcuts = settings.search.shortcuts
         self._memo: dict[bytes, tuple[float, bool]] = {}
+
+    def on(self, program: Program) -> Self:
+        other = super().on(program)
+        other.evaluations, other.guide, other._memo = 0, None, {}
+        return other
 
     def score(self, plans: Floats, cutoffs: Floats | float, near: bool = False) -> Floats:
         """The score of each row of `plans`, or its cutoff if that is less.

@@ -51,6 +51,8 @@ class Lagrangian:
         self.space, self.scorer, self.lanes = space, scorer, space.program.lanes.split().value
         self._padded = np.pad(self.lanes, ((0, 0), (0, -self.lanes.shape[1] % LANES)))
         self.batch = scorer.batch(np.arange(scorer.count)).widened()
+        # Whether each client's goods all come from one site. Only lone scenarios make use of it.
+        self.takes_whole = False
         self.anchor: Floats | None = None
         self.set_cuts(np.zeros((0, space.n + 1)))
 
@@ -157,7 +159,8 @@ class Lagrangian:
 
         def run(part: slice) -> int:
             room = workspace(space.n, self._padded.shape[1], members, len(self.rules.limit))
-            return raise_bounds(room, *problem, todo[part], effort, halt, out, members > 1 or None)
+            kinds = members > 1 or None, (self.takes_whole and members == 1) or None
+            return raise_bounds(room, *problem, todo[part], effort, halt, out, *kinds)
 
         if not on_all_threads:
             return out, run(slice(None))

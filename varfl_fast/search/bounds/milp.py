@@ -38,6 +38,7 @@ class MilpAnswer(NamedTuple):
     plans: Floats  # its solution, rounded in a few ways; no rows if it has none
     bound: float  # -inf where the scales are too far apart to trust it
     nodes: int
+    homes: Ints | None = None
 
 
 class ExtensiveForm(ABC):
@@ -67,6 +68,8 @@ class ExtensiveForm(ABC):
         self._required = space.program.lanes.required
         self._unmet_cost = (unmet_cost - space.program.penalty * self._required) * self._demand
         self._most_nodes = BOUND.milp_nodes if is_sure else BOUND.uncertain_milp_nodes
+        if space.program.chooses_homes:
+            self._most_nodes = BOUND.territory_milp_nodes
         share = 1 if is_sure else _SHARE_IF_UNCERTAIN
         self.is_small = len(self._lane_cost) <= BOUND.milp_lanes * share
 
@@ -76,12 +79,14 @@ class ExtensiveForm(ABC):
         effort: float,
         tolerance: Callable[[float], float],
         watch: Callable[[float], None],
+        homes: Ints | None = None,
     ) -> MilpAnswer:
         """`watch` is polled with the bound, and stops the solve by raising.
 
         A bound may be too high by its `tolerance`, and no more.
         """
         from varfl_fast.recourse.highs.model import unit_for
+        from varfl_fast.search.bounds.home_choices import HomeChoices
         from varfl_fast.search.plans.linear_model import LinearModel
 
         space, model, goods = self._space, LinearModel(), unit_for(self._demand, 1)
@@ -93,12 +98,14 @@ class ExtensiveForm(ABC):
         # A mean needs no row for each scenario's cost, which would slow the LPs.
         is_mean = len(self._times) == 1 or self._scorer.objective.tail == 1
         chance = is_mean * self._times / self._scorer.count
-        shipped = model.columns(len(scenario), 0, 1, chance[scenario] * lane_cost / money)
         may_be_short = self._scorer.targets.most_short > 0 and not is_mean
         may_lack = ~required | (self._demand == 0) | may_be_short
+        choices = HomeChoices(model, space.program, is_open, self._lanes[1:])
+        shipped = choices.shipments(self._lanes[1:], may_lack[self._lanes[::2]])
+        model.charge(shipped, chance[scenario] * lane_cost / money)
         weighted = chance[:, None] * unmet_cost / money
         unmet = model.columns(unmet_cost.size, 0, may_lack.ravel(), weighted.ravel())
-        self._add_flows(model, is_open, size, shipped, unmet, goods)
+        self._add_flows(model, size, shipped, unmet, goods)
         constant = space.program.all_closing_costs + float(chance @ self._offset)
         if not is_mean:
             rows = model.rows(len(chance), upper=-self._offset / money)
@@ -116,16 +123,17 @@ class ExtensiveForm(ABC):
 
         answer = model.solve(
             lambda reached: watch(bound_of(reached)),
-            (is_open, open_sites(incumbent).astype(np.float64)),
+            choices.start(open_sites(incumbent), homes),
             mip_rel_gap=0.0,
             mip_abs_gap=0.0,
             mip_feasibility_tolerance=1e-9,
             mip_max_nodes=int(min(effort * self._most_nodes, 2**31 - 1)),
         )
-        plans = np.zeros((0, space.n))
+        plans, homes = np.zeros((0, space.n)), None
         if answer.values is not None:
             plans = self._rounded(answer.values[is_open] > 0.5, answer.values[size] * goods)
-        return MilpAnswer(plans, bound_of(answer.bound), answer.nodes)
+            homes = choices.homes(answer.values)
+        return MilpAnswer(plans, bound_of(answer.bound), answer.nodes, homes)
 
     def _spread_of_goods(self) -> float:
         amounts = np.r_[self._demand.ravel(), self._space.usable]
@@ -151,7 +159,6 @@ class ExtensiveForm(ABC):
     def _add_flows(
         self,
         model: LinearModel,
-        is_open: Ints,
         size: Ints,
         shipped: Ints,
         unmet: Ints,
@@ -165,9 +172,6 @@ class ExtensiveForm(ABC):
         sites = model.rows(self._share.size, upper=0).reshape(self._share.shape)
         model.put(sites, size, -self._share)
         model.put(sites[scenario, site], shipped, demand[scenario, client] / goods)
-        lanes = model.rows(len(site), upper=0)
-        model.put(lanes, shipped)
-        model.put(lanes, is_open[site], -1)
         if fill_rate := self._scorer.targets.fill_rate:
             wanted = (self._times[:, None] * demand).ravel() / goods
             model.put(model.rows(1, upper=(1 - fill_rate) * wanted.sum()), unmet, wanted)

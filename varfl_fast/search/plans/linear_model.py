@@ -64,6 +64,11 @@ class LinearModel:
     def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         return _append(self._rows, count, lower, upper)
 
+    def charge(self, columns: Ints, cost: Floats) -> None:
+        """Add to the costs of these columns, which may repeat."""
+        self._columns = [np.hstack(self._columns)]
+        np.add.at(self._columns[0][2], columns, cost)
+
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         """Add to the matrix. The three broadcast together."""
         entries = [np.ravel(part) for part in np.broadcast_arrays(rows, columns, values)]

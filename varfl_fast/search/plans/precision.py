@@ -29,7 +29,7 @@ class Precision:
         self.stake = min(_typical(np.abs(space.opening_cost)), _typical(peak * worth))
         revenue = float((np.minimum(peak, space.usable.sum()) * program.price).sum())
         self._least = min(_OF_REVENUE * revenue, _OF_A_CHOICE_NEAR_0 * self.stake)
-        self._program = program
+        self._program, self.ceiling = program, program.ceiling
         self._offset = float(np.abs(scenarios.shocks.offset).max(initial=0.0))
 
     def goal(self, score: float) -> float:

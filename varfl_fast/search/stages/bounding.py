@@ -60,7 +60,7 @@ class Milp(Bound):
     """HiGHS on the extensive form, once, where the outcomes can all be listed."""
 
     def applies(self, scorer: Scorer) -> bool:
-        return scorer.samples.is_exhaustive
+        return scorer.samples.is_exhaustive and not scorer.program.chooses_homes
 
     def is_due(self, stage: Certification) -> bool:
         return stage.fraction >= BOUND.before_milp or not stage.tree.can_grow(stage.goal)

@@ -95,7 +95,7 @@ class Certification(Stage):
         else:
             next(bound for bound in self.bounds if bound.is_due(self)).step(self)
         if standing.bound >= self.goal:
-            self._conclude()
+            standing.conclude(self.precision)
         elif (standing.gap or np.inf) <= self.settings.search.gap_tolerance and self.is_sound:
             standing.reason = "gap_tolerance"
         elif self._is_out_of_work():
@@ -104,15 +104,6 @@ class Certification(Stage):
         has_risen = standing.bound - last_bound > 0.02 * (standing.value - standing.bound)
         if standing.value < before or has_risen or standing.reason:
             self._log()
-
-    def _conclude(self) -> None:
-        """The bound has reached the goal. That is no proof if rounding could hide a choice."""
-        standing = self.standing
-        doubt = self.precision.doubt(standing.plan, standing.value)
-        if doubt <= self.precision.stake or not self.is_sound:
-            standing.bound, standing.reason = standing.value, "optimal"
-        else:
-            standing.bound, standing.reason = standing.value - doubt, "precision"
 
     @property
     def is_sound(self) -> bool:

@@ -16,7 +16,7 @@ def guide_of(scorer: Scorer, settings: Settings) -> Scorer | None:
     count = max(MERGING.fewest, MERGING.for_each_site * sites) * math.sqrt(max(1.0, search.effort))
     # Without the polish, a method is run as it is published.
     is_wanted = search.merge and search.polish and not search.literal_capacities
-    if not (is_wanted and scorer.can_be_bounded) or program.merging:
+    if not (is_wanted and scorer.can_be_bounded) or program.merging or program.homes is not None:
         return None
     if program.m < MERGING.least_gain * count:
         return None

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats, State
+from varfl_fast.model.arrays import Floats, Ints, State
 from varfl_fast.model.results import Phase, StopReason
 from varfl_fast.model.settings import Settings
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.precision import Precision
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.stages.guide import guide_of
+from varfl_fast.search.territories.judge import Judge, Zoned
 
 # Budgets hold up to this many lanes times scenarios, and then grow with the square root.
 _BASE_SIZE = 2.5e7
@@ -35,6 +37,10 @@ class Standing:
     lps: int = 0
     history: list[Step] = field(default_factory=list)
     var: float = math.inf
+    # Where plans choose territories: those of `plan`, and the best plan with free shipments.
+    homes: Ints | None = None
+    free_plan: Floats | None = None
+    free_value: float = math.inf
 
     @property
     def gap(self) -> float | None:
@@ -42,6 +48,19 @@ class Standing:
         if self.bound == -math.inf:
             return None
         return (self.value - self.bound) / (abs(self.value) or abs(self.bound) or 1.0)
+
+    def carried(self) -> "Standing":
+        """Its plans and its bound, for another stage to go on from."""
+        counts = dict.fromkeys(("generations", "evaluations", "nodes", "lps"), 0)
+        return replace(self, reason=None, history=[], **counts)  # type: ignore[arg-type]
+
+    def conclude(self, precision: Precision) -> None:
+        """The bound has reached the goal. That is no proof if rounding could hide a choice."""
+        doubt = precision.doubt(self.plan, self.value)
+        if doubt <= precision.stake or self.value > precision.ceiling:
+            self.bound, self.reason = self.value, "optimal"
+        else:
+            self.bound, self.reason = self.value - doubt, "precision"
 
     def state(self) -> State:
         return vars(replace(self, history=self.history.copy()))
@@ -99,6 +118,14 @@ class Stage(ABC):
             var = self.scorer.var_of(plan, float(value))
             self.standing.plan, self.standing.value = np.array(plan), float(value)
             self.standing.var = var
+        return is_better
+
+    def offer_zoned(self, zoned: Zoned, judge: Judge) -> bool:
+        """The same for a plan with territories."""
+        standing, is_better = self.standing, zoned.value < self.standing.value
+        if is_better:
+            standing.var = judge.var_of(zoned)
+            standing.value, standing.plan, standing.homes = zoned
         return is_better
 
     def _log(self) -> None:

@@ -1,0 +1,124 @@
+"""What one site costs with a given set of clients, who can get goods from no other.
+
+It needs no LP: where the site cannot hold them all, it serves those that gain most.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from varfl_fast.kernels.jit import kernel, step
+from varfl_fast.kernels.selection import Items, select
+from varfl_fast.kernels.simd import Pointer, address, is_raised, plain_loops
+from varfl_fast.kernels.transport.arguments import Changes, Scenarios, Values
+from varfl_fast.kernels.transport.scenario import negligible
+from varfl_fast.model.arrays import Flag, Floats, Ints
+
+
+class Territories(NamedTuple):
+    """Territory t has the clients members[starts[t]:starts[t + 1]]. They may overlap."""
+
+    starts: Ints
+    members: Ints
+    site: Ints  # [T]
+    size: Floats  # [T]: 0 if the site is closed
+
+
+class Served(NamedTuple):
+    """Zeroed arrays to fill. The last two are empty unless wanted."""
+
+    cost: Floats  # [K, T], with neither the offset nor the jump
+    short: Floats  # [K, T]
+    load: Floats  # [K, T]
+    shadow: Floats  # [K, T]
+    shipped: Floats  # [n + 1, m], summed over the scenarios
+    unmet: Floats  # [K, m]
+
+
+class _Market(NamedTuple):
+    """One site in one scenario."""
+
+    value: Pointer
+    unserved: Pointer
+    demand: Pointer
+    freight: float
+    unit_cost: float
+
+
+def room_to_serve(clients: int) -> tuple[Floats, Ints]:
+    return np.empty(2 * clients + 2), np.empty(clients + 1, np.int64)
+
+
+@kernel
+def serve_territories(
+    values: Values,
+    scenarios: Scenarios,
+    changes: Changes,
+    territories: Territories,
+    room: tuple[Floats, Ints],
+    halt: Flag,
+    out: Served,
+) -> None:
+    plain_loops()
+    n, m = values.value.shape[0] - 1, values.value.shape[1]
+    items = Items(address(room[0], 0), address(room[0], m + 1), address(room[1], 0))
+    has_freight = changes.freight.size > 0
+    for k in range(scenarios.rows.size):
+        if is_raised(address(halt, 0)):
+            return
+        row = scenarios.rows[k]
+        demand = address(scenarios.demand, row * m)
+        unserved = (
+            address(changes.unserved, row * m) if has_freight else address(values.value, n * m)
+        )
+        freight, rounding = changes.freight[row] if has_freight else 1.0, math.nan
+        for t in range(territories.site.size):
+            i, first = territories.site[t], territories.starts[t]
+            members, count = address(territories.members, first), territories.starts[t + 1] - first
+            size = territories.size[t] * (changes.share[row, i] if changes.share.size else 1.0)
+            value, unit_cost = address(values.value, i * m), scenarios.unit_cost[row, i]
+            market = _Market(value, unserved, demand, freight, unit_cost)
+            listed, wanted = _list_clients(market, members, count, items)
+            taken, rest = (listed, 0.0) if wanted <= size else select(items, listed, size)
+            out.load[k, t] = min(wanted, size)
+            out.shadow[k, t] = items.key[taken] if taken < listed else 0.0
+            cost = penalty = short = 0.0
+            for c in range(count):
+                j = items.tag[c]
+                met = demand[j] if c < taken else rest if c == taken else 0.0
+                if met > 0:
+                    cost += met * (unit_cost - freight * value[j])
+                if met < demand[j] and values.required.size and values.required[j]:
+                    short, penalty = (
+                        short + demand[j] - met,
+                        penalty - (demand[j] - met) * unserved[j],
+                    )
+                elif met < demand[j]:
+                    cost -= (demand[j] - met) * unserved[j]
+                if out.shipped.size:
+                    out.shipped[i, j] += met
+                    out.shipped[n, j] += demand[j] - met
+                if out.unmet.size:
+                    out.unmet[k, j] = demand[j] - met
+            if short > 0 and math.isnan(rounding):
+                rounding = negligible(values, demand)
+            out.short[k, t] = short if short > rounding else 0.0
+            out.cost[k, t] = cost + penalty if short > rounding else cost
+
+
+@step
+def _list_clients(market: _Market, members: Pointer, count: int, items: Items) -> tuple[int, float]:
+    """Those that gain from the site come first. Returns their number and their demand."""
+    plain_loops()
+    listed, last, wanted = 0, count, 0.0
+    for c in range(count):
+        j = members[c]
+        gain = market.freight * market.value[j] - market.unit_cost - market.unserved[j]
+        if gain > 0 and market.demand[j] > 0:
+            items.key[listed], items.weight[listed], items.tag[listed] = gain, market.demand[j], j
+            listed, wanted = listed + 1, wanted + market.demand[j]
+        else:
+            last -= 1
+            items.tag[last] = j
+    return listed, wanted

@@ -1,0 +1,191 @@
+"""The stage that chooses territories, and with them the sites and sizes again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from varfl_fast.model.arrays import Bools, Floats, Ints, State
+from varfl_fast.model.settings import Settings
+from varfl_fast.program.sizes import closed_unless, open_sites
+from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.precision import Precision
+from varfl_fast.search.polish.sizing import FINE, ROUGH
+from varfl_fast.search.stages.guided import exploration
+from varfl_fast.search.stages.stage import Stage, Standing
+from varfl_fast.search.territories.annealer import Layout
+from varfl_fast.search.territories.judge import Zoned
+from varfl_fast.search.territories.shifts import shifted
+from varfl_fast.search.territories.site_sets import SiteSets
+from varfl_fast.search.territories.zoning import Zoning
+from varfl_fast.search.tuning import ZONING
+
+Steps = Iterator[None]
+
+
+class Assigning(Stage):
+    """From a `plan` with free shipments, or with these `homes`. It may have to keep its sites.
+
+    A resumed stage begins again and takes the same path, but keeps the plan that it had shown.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        scorer: Scorer,
+        plan: Floats,
+        homes: Ints | None = None,
+        keeps_sites: bool = False,
+        carry: Standing | None = None,
+    ) -> None:
+        # Its own scorer has no guide, since clients that are merged could not be told apart.
+        super().__init__(settings.replace({"search.merge": False}), scorer.on(scorer.program))
+        self.settings = settings
+        self.phase, self._keeps_sites = "polish", keeps_sites or not settings.search.polish
+        self.standing = carry.carried() if carry else self.standing
+        self._steps, self._fraction = self._run(plan, homes), 0.0
+        self._fits: list[tuple[Zoned, Layout]] = []
+
+    @property
+    def fraction(self) -> float:
+        return self._fraction
+
+    def state(self) -> State:
+        return {"standing": self.standing.state()}
+
+    def restore(self, state: State) -> None:
+        self.standing = Standing(**state["standing"])
+
+    def _advance(self) -> None:
+        if next(self._steps, True):
+            self.standing.reason = "local_optimum"
+
+    def _run(self, plan: Floats, homes: Ints | None) -> Steps:
+        self._zoning = zoning = Zoning(self.scorer, plan, self.seed, homes)
+        if homes is None:
+            self._fit(open_sites(plan if self._keeps_sites else zoning.with_room(plan)))
+        else:
+            self._show(given := zoning.judge.score(plan, homes))
+            self._fit(open_sites(plan), zoning.annealer.start_from(open_sites(plan), homes))
+            self._fits.append((given, self._fits[0][1]))
+        self._fraction = 0.1
+        yield
+        if not self._keeps_sites:
+            yield from self._explore(plan)
+            yield from self._list_site_sets()
+        self._fraction = 0.8
+        yield from self._shift()
+
+    def _explore(self, plan: Floats) -> Steps:
+        """Territories need more room than free shipments, so the sites are chosen again."""
+        zoning = self._zoning
+        if zoning.sketch.is_exact:
+            return
+        stand_in = zoning.annealer.stand_in
+        search = {"effort": ZONING.stand_in_effort * self.settings.search.effort, "certify": True}
+        settings = self.settings.replace(search=search | {"literal_capacities": False})
+        start = closed_unless(open_sites(plan), plan * zoning.sketch.working)
+        stage = exploration(settings, stand_in, start=start)
+        while not stage.standing.reason:
+            with self.scorer.counting(stand_in):
+                stage.step()
+            yield
+        self._fit(open_sites(stage.standing.plan))
+        self._fraction = 0.4
+        yield
+
+    def _list_site_sets(self) -> Steps:
+        zoning, scorer = self._zoning, self.scorer
+        annealer, sketch = zoning.annealer, zoning.sketch
+        if annealer.stand_in.recourse.lanes.size > ZONING.most_lanes:
+            return
+        zoned, start = min(self._fits, key=lambda pair: pair[0].value)
+        # The sketch may have changed since.
+        pool = zoning.anneal([(start.is_open, start)], ZONING.brief) + [start] * sketch.is_exact
+        precision, began = Precision(self.space, scorer), scorer.work
+        allowance = self.effort * (ZONING.sure_allowance if sketch.is_sure else ZONING.allowance)
+
+        def goal() -> float:
+            if sketch.is_exact:
+                best = min(pair[0].value for pair in self._fits)
+                return min(precision.goal(best), scorer.program.ceiling) - sketch.constant
+            best = min(pool, key=lambda layout: layout[:2])
+            return np.inf if best.lacking else best.value + ZONING.slack * abs(best.value)
+
+        with scorer.counting(annealer.stand_in):
+            sets = SiteSets(annealer, annealer.space.nearest(zoned.sizes), goal())
+        while sets.has_more(goal()) and scorer.work < began + allowance:
+            with scorer.counting(annealer.stand_in):
+                listed = sets.step(goal())
+            best = min(pool, key=lambda layout: layout[:2])
+            pool += zoning.anneal([(is_open, None) for is_open in listed], ZONING.brief)
+            if sketch.is_exact and (leader := min(pool, key=lambda layout: layout[:2])) is not best:
+                self._keep(zoning.realized(leader)[0], leader)
+            self._fraction = 0.4 + 0.3 * min(1.0, (scorer.work - began) / allowance)
+            yield
+        yield from self._race(pool, allowance)
+        self.standing.nodes = sets.nodes
+        if sketch.is_exact and self.settings.search.certify:
+            level = goal()
+            bound = min((node.bound for node in sets.open_nodes(level)), default=level)
+            self.standing.bound = min(bound + sketch.constant, self.standing.value)
+            if not sets.open_nodes(level):
+                self.standing.bound = self.standing.value
+
+    def _race(self, pool: list[Layout], allowance: float) -> Steps:
+        """Ever fewer sets of sites, for ever longer. Cheap ones that lack a little room run too."""
+        zoning, length = self._zoning, ZONING.brief
+        best = {}
+        for layout in sorted(pool, key=lambda layout: layout[:2], reverse=True):
+            best[layout.is_open.tobytes()] = layout
+        ranked = sorted(best.values(), key=lambda layout: (layout.lacking > 0, layout.value))
+        leader = ranked[0]
+        tight = [layout for layout in ranked if layout.lacking and layout.value < leader.value]
+        tight.sort(key=lambda layout: layout.lacking)
+        for count in ZONING.heats if zoning.sketch.is_sure else ZONING.heats[:1]:
+            length *= ZONING.lengthening
+            runners = ranked[:count] + tight[: count // 2]
+            tasks = [(layout.is_open, start) for layout in runners for start in (None, layout)]
+            found = zoning.anneal(tasks, length)
+            runners = [
+                min(layout, *found[2 * k : 2 * k + 2], key=lambda layout: layout[:2])
+                for k, layout in enumerate(runners)
+            ]
+            ranked = sorted(runners, key=lambda layout: layout[:2])
+            tight = [r for r in ranked[count // 2 :] if r.lacking and r.value < ranked[0].value]
+            if zoning.sketch.is_exact:
+                self._keep(zoning.realized(ranked[0])[0], ranked[0])
+            yield
+        limit = self.scorer.work + allowance
+        for layout in ranked[: 0 if zoning.sketch.is_exact else ZONING.fitted]:
+            if self.scorer.work < limit:
+                self._fit(layout.is_open, layout)
+                yield
+
+    def _shift(self) -> Steps:
+        zoning, scorer = self._zoning, self.scorer
+        limit = scorer.work + self.effort * ZONING.shifting
+        ranked = sorted((zoned for zoned, _ in self._fits), key=lambda zoned: zoned.value)
+        if zoning.sketch.is_exact and zoning.sketch.is_required.all():
+            return
+        for zoned in ranked[: ZONING.fitted]:
+            while scorer.work < limit:
+                better = shifted(zoning, zoned)
+                if not better and (better := zoning.resized(zoned, FINE)).value >= zoned.value:
+                    break
+                gain, zoned = zoned.value - better.value, better
+                self._show(zoned)
+                yield
+                if gain < ZONING.least_gain * abs(zoned.value):
+                    break
+
+    def _fit(self, is_open: Bools, start: Layout | None = None) -> None:
+        self._keep(*self._zoning.fit(is_open, ZONING.thorough, start))
+
+    def _keep(self, zoned: Zoned, layout: Layout) -> None:
+        zoned = self._zoning.resized(zoned, ROUGH)
+        self._fits.append((zoned, layout))
+        self._show(zoned)
+
+    def _show(self, zoned: Zoned) -> None:
+        if self.offer_zoned(zoned, self._zoning.judge):
+            self._log()

@@ -1,0 +1,1 @@
+"""Chooses the site of each single-source client. Start at `zoning.py`."""
