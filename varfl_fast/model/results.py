@@ -158,7 +158,7 @@ class SearchSummary(Valued):
 
 
 class SingleSourcing(Record):
-    """The objective with the plan's territories, and with free shipments, on the search's scenarios.
+    """The objective with territories, and with free shipments, on the search's scenarios.
 
     `free_plan` is the best plan found for free shipments, or else the same plan. A plan that misses
     a service target has no `value`.

@@ -109,7 +109,10 @@ class BoundTuning(NamedTuple):
     milp_lanes: int = 12_000
     milp_nodes: int = 20_000
     uncertain_milp_nodes: int = 3000
-    territory_milp_nodes: int = 300
+    # With territories it proves little beyond this many choices of a client's site. Its nodes
+    # times those choices stay below that.
+    milp_choices: int = 250
+    choice_nodes: int = 60_000
     # Groups are tried once this share is spent, unless the tree promises to close that much of the
     # gap, or the gap is that small. Trying sooner would cost some proofs.
     before_groups: float = 0.3
@@ -214,11 +217,20 @@ class AnnealingTuning(NamedTuple):
     # Choices within this many heats of a client's best are proposed that many times as often.
     reach: float = 4.0
     keenness: int = 6
-    fewest_choices: int = 3
     most_choices: int = 12
+    # Far ones are proposed too. A site with few clients is hard to fill, so they get more: this
+    # many over the clients of a site, within those limits.
+    packing: float = 50
+    fewest_choices: tuple[int, int] = (3, 16)
     # Fines change between sweeps.
     least_sweep: int = 40
     most_sweeps: int = 4000
+    # A fine rises by this share in a sweep, at most, and by about that power of e in a run.
+    fastest_fines: float = 0.02
+    fine_range: float = 200
+    # They keep that share of the sites overfull at first, and this many from halfway on.
+    overfull: float = 0.7
+    most_overfull: float = 0.2
     # A client that is not single-source moves in pieces of at most this share of a site's load.
     piece: float = 0.05
 
@@ -228,27 +240,33 @@ class ZoningTuning(NamedTuple):
 
     # The scenarios that the sketch is drawn from.
     scenarios: int = 192
-    # Moves for each proposal: for a first plan, for each set of sites that is listed, and for a fit.
+    # Moves for each proposal: for a first plan, for each set that is listed, and for a fit.
     rough: float = 20
     brief: float = 30
     thorough: float = 200
     # While the search with free shipments goes on, a rough plan is made once it gains this share.
     worth_zoning: float = 0.1
     # A fit ends once the safety that it assumed is this near to what it needs.
-    near_enough: float = 0.04
-    safety_rounds: int = 4
+    near_enough: float = 0.07
+    more_safety: tuple[float, ...] = (0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.4, 0.5)
+    safety_rounds: int = 3
     most_rounds: int = 16
     # A cover's bonus starts at this share of the score.
     first_bonus: float = 0.01
     bonus_growth: float = 1.8
     stand_in_effort: float = 0.3
-    # Sets of sites are listed for networks up to this size, and while within that share of the best.
+    # Up to this size, sets of sites are tried one by one: the likeliest neighbours of the best, of
+    # which each site has that many swaps. With nothing uncertain, a tree lists them first.
     most_lanes: int = 1_000_000
-    slack: float = 2e-3
+    neighbours: int = 16
+    swaps: int = 5
     allowance: float = 1.5e9
-    sure_allowance: float = 3e9
+    branching: float = 4e9
     regions_per_step: int = 8
-    leaf_iterations: tuple[int, ...] = (25, 50)
+    # With more clients than this at a site, knapsacks gain too little to be used but at leaves.
+    few_clients: int = 8
+    leaf_iterations: tuple[int, ...] = (30, 100, 300)
+    leaf_ambition: float = 0.005
     # The best of them race: this many in each heat, each that much longer than the last.
     heats: tuple[int, ...] = (12, 6, 3)
     lengthening: float = 4
@@ -261,6 +279,25 @@ class ZoningTuning(NamedTuple):
     least_gain: float = 1e-6
 
 
+class PackingTuning(NamedTuple):
+    """Whole territories, put together, where nothing is uncertain."""
+
+    allowance: float = 1.5e9
+    # While sets of sites are still listed, only one whose bound promises this share is packed.
+    promising: float = 3e-3
+    # The territories of a site: for each round of pricing, and for the search.
+    priced: int = 50
+    listed: int = 1500
+    listing: int = 60_000  # the work for each
+    rounds: int = 20
+    # A round may move a price by this share of the gap, taken as at most that share of the bound.
+    box: float = 0.1
+    widest: float = 0.01
+    # The search looks at these shares of the gap in turn, for that much work in all.
+    shares: tuple[float, ...] = (0.03, 0.07, 0.12, 0.2, 0.3, 0.42, 0.56, 0.75, 1.0)
+    patience: float = 1.5e8
+
+
 SWARM = SwarmTuning()
 MERGING = MergingTuning()
 POLISH = PolishTuning()
@@ -271,3 +308,4 @@ TREE = TreeTuning()
 REFINEMENT = RefinementTuning()
 ANNEALING = AnnealingTuning()
 ZONING = ZoningTuning()
+PACKING = PackingTuning()

@@ -1,7 +1,7 @@
 """Chooses each client's site among the open ones, by simulated annealing on the `sketch`.
 
 A move is a shift, a swap, or a chain in which one client takes another's place and that one moves
-on. Sites may be overfull on the way, at a fine that rises while they are, and falls while none is.
+on. Sites may be overfull on the way, each at a fine that rises while it is, and else falls.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from varfl_fast.kernels.simd import address, is_raised, plain_loops
 from varfl_fast.kernels.territories.sketch import Sites, site_cost
 from varfl_fast.model.arrays import Flag, Floats, Ints
 
-_RAISED, _LOWERED = 1.02, 0.97
 # The clients that are drawn before a chain gives up looking for one at its site.
 _TRIES = 4
 # The columns of a site's state.
@@ -40,10 +39,12 @@ class Schedule(NamedTuple):
     moves: int  # in a sweep
     thresholds: Floats  # a power of two of them
     seed: int
+    raised: float  # what a sweep does to the fine of a site that ends it overfull
+    lowered: Floats  # by sweep: to the others
 
 
 class Annealed(NamedTuple):
-    """`chosen` and `fine` hold the start. `best` gets the least lacking, and of those the cheapest."""
+    """`chosen` and `fine` hold the start. `best` gets the cheapest of those that lack least."""
 
     chosen: Ints  # [clients]
     best: Ints
@@ -109,7 +110,7 @@ def anneal(menu: Menu, sites: Sites, schedule: Schedule, halt: Flag, out: Anneal
                 if choice >= 0:
                     out.chosen[menu.client[choice]] = choice
                     out.moved[moved] = menu.client[choice]
-                    moved += not out.moved[marks + menu.client[choice]]
+                    moved += 1 - out.moved[marks + menu.client[choice]]
                     out.moved[marks + menu.client[choice]] = 1
             if lacking < least_lacking or (lacking == least_lacking and total < least_cost):
                 least_lacking, least_cost = lacking, total
@@ -117,7 +118,7 @@ def anneal(menu: Menu, sites: Sites, schedule: Schedule, halt: Flag, out: Anneal
                     out.best[out.moved[k]] = out.chosen[out.moved[k]]
                     out.moved[marks + out.moved[k]] = 0
                 moved = 0
-        _set_fines(sites, out)
+        _set_fines(sites, schedule.raised, schedule.lowered[sweep], out)
 
 
 @step
@@ -216,13 +217,10 @@ def _recount(menu: Menu, sites: Sites, out: Annealed) -> tuple[float, float, int
 
 
 @step
-def _set_fines(sites: Sites, out: Annealed) -> None:
+def _set_fines(sites: Sites, raised: float, lowered: float, out: Annealed) -> None:
     plain_loops()
-    is_any_over = False
     for a in range(out.fine.size):
         is_cheap = sites.rent[a] + out.fine[a] < out.state[a, _WORTH]
-        if out.state[a, _LACKING] > 0 or (is_cheap and out.state[a, _OVERFLOW] > 0):
-            out.fine[a], is_any_over = min(out.fine[a] * _RAISED, 1e100), True
-    for a in range(out.fine.size):
-        out.fine[a] = out.fine[a] if is_any_over else max(out.fine[a] * _LOWERED, 1e-100)
+        is_over = out.state[a, _LACKING] > 0 or (is_cheap and out.state[a, _OVERFLOW] > 0)
+        out.fine[a] = min(max(out.fine[a] * (raised if is_over else lowered), 1e-100), 1e100)
         _fine(sites, out, a, a)

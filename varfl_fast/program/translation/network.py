@@ -115,7 +115,9 @@ def _penalty(instance: Instance, lane_cost: Floats, top: _Extremes, least_share:
     required = instance.must_serve
     if not required.any():
         return 0.0
-    is_direct = np.isfinite(lane_cost[:, required]).all() and not instance.single_source.any()
-    links = 1 if is_direct else min(instance.n_sites, int(required.sum()))
+    is_direct = np.isfinite(lane_cost[:, required]).all()
+    # A single-source client may displace one that is not, which then goes elsewhere.
+    is_mixed = instance.single_source.any() and not instance.single_source.all()
+    links = 1 + is_mixed if is_direct else min(instance.n_sites, int(required.sum()))
     rent = (instance.candidates.capacity_cost / least_share).max()
     return float(4 * (links * top.delivery + top.worth + rent)) or 1.0

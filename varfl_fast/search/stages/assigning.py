@@ -14,10 +14,12 @@ from varfl_fast.search.stages.guided import exploration
 from varfl_fast.search.stages.stage import Stage, Standing
 from varfl_fast.search.territories.annealer import Layout
 from varfl_fast.search.territories.judge import Zoned
+from varfl_fast.search.territories.neighbours import neighbours
+from varfl_fast.search.territories.packing import Packing
 from varfl_fast.search.territories.shifts import shifted
 from varfl_fast.search.territories.site_sets import SiteSets
 from varfl_fast.search.territories.zoning import Zoning
-from varfl_fast.search.tuning import ZONING
+from varfl_fast.search.tuning import PACKING, ZONING
 
 Steps = Iterator[None]
 
@@ -43,6 +45,7 @@ class Assigning(Stage):
         self.phase, self._keeps_sites = "polish", keeps_sites or not settings.search.polish
         self.standing = carry.carried() if carry else self.standing
         self._steps, self._fraction = self._run(plan, homes), 0.0
+        self._allowance = self.effort * ZONING.allowance
         self._fits: list[tuple[Zoned, Layout]] = []
 
     @property
@@ -70,16 +73,28 @@ class Assigning(Stage):
         self._fraction = 0.1
         yield
         if not self._keeps_sites:
-            yield from self._explore(plan)
-            yield from self._list_site_sets()
+            yield from self._choose_sites(plan)
         self._fraction = 0.8
         yield from self._shift()
 
-    def _explore(self, plan: Floats) -> Steps:
+    def _choose_sites(self, plan: Floats) -> Steps:
         """Territories need more room than free shipments, so the sites are chosen again."""
-        zoning = self._zoning
-        if zoning.sketch.is_exact:
+        zoning, is_exact = self._zoning, self._zoning.sketch.is_exact
+        if not is_exact:
+            yield from self._explore(plan)
+        if self.space.n * len(zoning.annealer.bulk) > ZONING.most_lanes:
             return
+        start = min(self._fits, key=lambda pair: pair[0].value)[1]
+        # The sketch may have changed since.
+        pool = zoning.anneal([(start.is_open, start)], ZONING.brief) + [start] * is_exact
+        if is_exact:
+            yield from self._branch(pool)
+        else:
+            yield from self._descend(pool)
+            yield from self._race(pool)
+
+    def _explore(self, plan: Floats) -> Steps:
+        zoning = self._zoning
         stand_in = zoning.annealer.stand_in
         search = {"effort": ZONING.stand_in_effort * self.settings.search.effort, "certify": True}
         settings = self.settings.replace(search=search | {"literal_capacities": False})
@@ -93,45 +108,66 @@ class Assigning(Stage):
         self._fraction = 0.4
         yield
 
-    def _list_site_sets(self) -> Steps:
+    def _descend(self, pool: list[Layout]) -> Steps:
+        """From the best set of sites to its best neighbour, for as long as that is better."""
+        zoning, scorer, leader = self._zoning, self.scorer, None
+        tried, limit = {layout.is_open.tobytes() for layout in pool}, scorer.work + self._allowance
+        while scorer.work < limit and (best := _best(pool)) is not leader:
+            leader, goal = best, np.inf if best.lacking else best.value
+            with scorer.counting(zoning.annealer.stand_in):
+                sets = neighbours(zoning.annealer, leader, tried, goal)
+            pool += zoning.anneal([(is_open, leader) for is_open in sets], ZONING.brief)
+            yield
+
+    def _branch(self, pool: list[Layout]) -> Steps:
+        """Where the sketch is exact, a tree lists the sets that can win, and bounds them all."""
         zoning, scorer = self._zoning, self.scorer
-        annealer, sketch = zoning.annealer, zoning.sketch
-        if annealer.stand_in.recourse.lanes.size > ZONING.most_lanes:
-            return
-        zoned, start = min(self._fits, key=lambda pair: pair[0].value)
-        # The sketch may have changed since.
-        pool = zoning.anneal([(start.is_open, start)], ZONING.brief) + [start] * sketch.is_exact
-        precision, began = Precision(self.space, scorer), scorer.work
-        allowance = self.effort * (ZONING.sure_allowance if sketch.is_sure else ZONING.allowance)
+        annealer, precision = zoning.annealer, Precision(self.space, scorer)
+        began, allowance = scorer.work, self.effort * ZONING.branching
 
         def goal() -> float:
-            if sketch.is_exact:
-                best = min(pair[0].value for pair in self._fits)
-                return min(precision.goal(best), scorer.program.ceiling) - sketch.constant
-            best = min(pool, key=lambda layout: layout[:2])
-            return np.inf if best.lacking else best.value + ZONING.slack * abs(best.value)
+            best = min(zoned.value for zoned, _ in self._fits)
+            return min(precision.goal(best), scorer.program.ceiling) - zoning.sketch.constant
 
         with scorer.counting(annealer.stand_in):
-            sets = SiteSets(annealer, annealer.space.nearest(zoned.sizes), goal())
+            sets = SiteSets(annealer, annealer.space.nearest(self.standing.plan), goal())
         while sets.has_more(goal()) and scorer.work < began + allowance:
             with scorer.counting(annealer.stand_in):
-                listed = sets.step(goal())
-            best = min(pool, key=lambda layout: layout[:2])
+                listed, best = sets.step(goal()), _best(pool)
             pool += zoning.anneal([(is_open, None) for is_open in listed], ZONING.brief)
-            if sketch.is_exact and (leader := min(pool, key=lambda layout: layout[:2])) is not best:
+            if (leader := _best(pool)) is not best:
                 self._keep(zoning.realized(leader)[0], leader)
-            self._fraction = 0.4 + 0.3 * min(1.0, (scorer.work - began) / allowance)
+            self._pack(sets, goal(), PACKING.promising)
+            self._fraction = 0.1 + 0.6 * min(1.0, (scorer.work - began) / allowance)
             yield
-        yield from self._race(pool, allowance)
         self.standing.nodes = sets.nodes
-        if sketch.is_exact and self.settings.search.certify:
-            level = goal()
-            bound = min((node.bound for node in sets.open_nodes(level)), default=level)
-            self.standing.bound = min(bound + sketch.constant, self.standing.value)
-            if not sets.open_nodes(level):
-                self.standing.bound = self.standing.value
+        if sets.has_more(goal()):
+            yield from self._descend(pool)
+        if sets.open_nodes(goal()):
+            yield from self._race(pool)
+        limit = scorer.work + self.effort * PACKING.allowance
+        while scorer.work < limit and self._pack(sets, goal(), 0.0):
+            yield
+        if self.settings.search.certify:
+            bounds = [node.bound + zoning.sketch.constant for node in sets.open_nodes(goal())]
+            self.standing.bound = min([*bounds, self.standing.value])
 
-    def _race(self, pool: list[Layout], allowance: float) -> Steps:
+    def _pack(self, sets: SiteSets, goal: float, promise: float) -> bool:
+        """The two sets whose bounds promise most, if that is over this share. Whether any was."""
+        zoning, sketch = self._zoning, self._zoning.sketch
+        if not (sketch.is_required.all() and sketch.units.is_single.all()):
+            return False
+        tasks = [
+            (Packing(zoning.annealer, o), p) for o, p in sets.take(2, goal - promise * abs(goal))
+        ]
+        patience = self.effort * PACKING.patience
+        found = self.scorer.workers.map(lambda t: t[0].run(t[1], goal, patience), tasks, np.inf)
+        self.scorer.work += sum(packing.work for packing, _ in tasks)
+        for layout in filter(None, found):
+            self._keep(zoning.realized(layout)[0], layout)
+        return bool(tasks)
+
+    def _race(self, pool: list[Layout]) -> Steps:
         """Ever fewer sets of sites, for ever longer. Cheap ones that lack a little room run too."""
         zoning, length = self._zoning, ZONING.brief
         best = {}
@@ -155,7 +191,7 @@ class Assigning(Stage):
             if zoning.sketch.is_exact:
                 self._keep(zoning.realized(ranked[0])[0], ranked[0])
             yield
-        limit = self.scorer.work + allowance
+        limit = self.scorer.work + self._allowance
         for layout in ranked[: 0 if zoning.sketch.is_exact else ZONING.fitted]:
             if self.scorer.work < limit:
                 self._fit(layout.is_open, layout)
@@ -189,3 +225,7 @@ class Assigning(Stage):
     def _show(self, zoned: Zoned) -> None:
         if self.offer_zoned(zoned, self._zoning.judge):
             self._log()
+
+
+def _best(pool: list[Layout]) -> Layout:
+    return min(pool, key=lambda layout: layout[:2])

@@ -10,6 +10,7 @@ from varfl_fast.search.plans.precision import Precision
 from varfl_fast.search.stages.bounding import TACTICS
 from varfl_fast.search.stages.stage import Stage, Standing
 from varfl_fast.search.territories.judge import Judge
+from varfl_fast.search.tuning import BOUND
 
 
 class Proving(Stage):
@@ -46,7 +47,7 @@ class Proving(Stage):
     def _solve(self) -> None:
         standing, judge = self.standing, Judge(self.scorer)
         form = TACTICS[self.scorer.kind].form(self.space, self.scorer, Region.whole(self.space))
-        if not form.is_small:
+        if not form.is_small or form.choices > self.effort * BOUND.milp_choices:
             return
         tolerance = self._precision.tolerance
         answer = form.solve(

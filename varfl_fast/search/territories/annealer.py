@@ -69,11 +69,22 @@ class Annealer:
             each = max(ANNEALING.least_sweep, moves // ANNEALING.most_sweeps)
             hottest = ANNEALING.warm if start else ANNEALING.hot
             cooling = np.round(np.geomspace(hottest, ANNEALING.cold, 1 + moves // each), 6)
-            schedule = Schedule(heat * cooling, each, _THRESHOLDS, seed)
+            pace = min(ANNEALING.fastest_fines, ANNEALING.fine_range / len(cooling))
+            last = min(ANNEALING.overfull / len(sites.rent), ANNEALING.most_overfull)
+            over = np.linspace(
+                ANNEALING.most_overfull, 2 * last - ANNEALING.most_overfull, len(cooling)
+            ).clip(last)
+            fines = 1 + pace, 1 - pace * over / (1 - over)
+            schedule = Schedule(heat * cooling, each, _THRESHOLDS, seed, *fines)
             anneal(menu, sites, schedule, sketch.scorer.workers.halt, out)
         site = np.r_[opened, NOWHERE][menu.site[out.best]]
         work = 400_000 + 60 * cost.size + moves * (20 + 4 * self._load.shape[1])
         return self._layout(is_open, site, rent, float(menu.cost[out.best].sum())), work
+
+    def layout_of(self, is_open: Bools, site: Ints) -> Layout:
+        """Where every piece has a site."""
+        cost = self._costs(np.arange(len(is_open)))[np.arange(len(site)), site]
+        return self._layout(is_open, site, np.zeros(len(is_open)), float(cost.sum()))
 
     def sizes(self, layout: Layout, safety: float) -> tuple[Floats, Floats]:
         """The plan's sizes within their limits, and those that protection would take."""
@@ -163,7 +174,8 @@ def _menu(
     """The choices within `reach` of each piece's best, and a few more. Also its `first` one."""
     rank = np.argsort(np.argsort(reduced, axis=1, kind="stable"), axis=1)
     is_near = (reduced <= reach) & (rank < ANNEALING.most_choices)
-    is_listed = (is_near | (rank < ANNEALING.fewest_choices)) & (cost < np.inf)
+    fewest = np.clip(ANNEALING.packing * cost.shape[1] / len(cost), *ANNEALING.fewest_choices)
+    is_listed = (is_near | (rank < fewest)) & (cost < np.inf)
     is_listed[np.arange(len(cost)), first] = True
     client, site = np.nonzero(is_listed)
     starts = np.r_[0, np.cumsum(is_listed.sum(axis=1))]

@@ -11,6 +11,7 @@ import numpy as np
 from varfl_fast.kernels.bounds.lagrange import Effort
 from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.search.bounds.dive import dive
+from varfl_fast.search.bounds.lagrangian import Lagrangian
 from varfl_fast.search.bounds.quantile import QuantileBound
 from varfl_fast.search.bounds.region import Node, Region
 from varfl_fast.search.territories.annealer import Annealer
@@ -23,13 +24,18 @@ class SiteSets:
     def __init__(self, annealer: Annealer, plan: Floats, goal: float) -> None:
         self._scorer = scorer = annealer.stand_in
         self._bounds = bounds = QuantileBound(annealer.space, scorer)
-        bounds.lagrangian.takes_whole = bool(annealer.sketch.units.is_single.all())
+        self._at_leaves = Lagrangian(annealer.space, scorer)
+        self._at_leaves.takes_whole = is_whole = bool(annealer.sketch.units.is_single.all())
+        each = len(annealer.bulk) / annealer.sketch.typical_count
+        bounds.lagrangian.takes_whole = is_whole and each <= ZONING.few_clients
         scorer.focus(plan)
         while not bounds.is_ready:
             root = bounds.refine_root(min(goal, scorer.program.ceiling))
         self._heap: list[tuple[float, int, Region]] = [(root, 0, bounds.whole)]
         self._serial = self.nodes = 0
         self.left: list[Node] = []
+        # The prices that bound each listed set, until it is taken.
+        self._prices: dict[bytes, Floats] = {}
 
     def open_nodes(self, goal: float) -> list[Node]:
         """All that may hold a plan below the goal."""
@@ -38,6 +44,14 @@ class SiteSets:
 
     def has_more(self, goal: float) -> bool:
         return bool(self._heap) and self._heap[0][0] < goal
+
+    def take(self, count: int, goal: float) -> list[tuple[Bools, Floats]]:
+        """The listed sets of lowest bound below the goal, with their prices. Each comes once."""
+        sets = (
+            n.region.is_open for n in sorted(self.left, key=lambda n: n.bound) if n.bound < goal
+        )
+        waiting = [is_open for is_open in sets if is_open.tobytes() in self._prices]
+        return [(is_open, self._prices.pop(is_open.tobytes())) for is_open in waiting[:count]]
 
     def step(self, goal: float) -> list[Bools]:
         """Expand the lowest regions. Returns the sets among them that the bound leaves open."""
@@ -69,12 +83,15 @@ class SiteSets:
 
     def _bound_leaf(self, node: Node, goal: float) -> tuple[list[Node], int, int]:
         bounds, first = self._bounds, np.zeros(1, np.int64)
-        duals, work = bounds.root.copy(), 0
+        duals, work = self._at_leaves.first_duals(node.region, bounds.groups), 0
         bound = node.bound
         for iterations in ZONING.leaf_iterations:
-            effort = Effort(goal, 1, iterations, (goal - bound) / 2)
-            climb, more = bounds.lagrangian.climb(node.region, bounds.groups, duals, first, effort)
+            effort = Effort(
+                goal, 1, iterations, min(goal - bound, ZONING.leaf_ambition * abs(bound)) / 2
+            )
+            climb, more = self._at_leaves.climb(node.region, bounds.groups, duals, first, effort)
             bound, work = max(bound, float(climb.bound[0])), work + more + 100_000
             if bound >= goal:
                 return [], 1, work
+        self._prices[node.region.is_open.tobytes()] = duals.prices[0]
         return [Node(bound, node.region)], 1, work

@@ -125,6 +125,10 @@ class Sketch:
             cover._replace(reaches=cover.reaches[:, units.starts], weight=units.total(cover.weight))
             for cover in program.rules.covers
         )
+        # The bounds only price a needed capacity, but keep a count exactly.
+        held = np.cumsum(np.sort(program.capacity * working)[::-1])
+        fewest = int(np.searchsorted(np.r_[0.0, held], bulk[must].sum() * (1 - 1e-9)))
+        fewest = max(program.rules.fewest, min(fewest, program.rules.most))
         sure = replace(
             program,
             capacity=program.capacity * working,
@@ -138,7 +142,7 @@ class Sketch:
             price=np.maximum(value.max(axis=0), 0.0),
             shortage_cost=np.zeros(len(bulk)),
             sources=_sure_sources(bulk, n),
-            rules=replace(program.rules, covers=covers),
+            rules=replace(program.rules, covers=covers, fewest=fewest),
             fill_rate=0.0,
             penalty=penalty or 0.0,
             ceiling=ceiling if must.any() else np.inf,

@@ -76,27 +76,19 @@ class Zoning:
         return min(tried, key=lambda pair: pair[0].value)
 
     def realized(self, layout: Layout) -> tuple[Zoned, float]:
-        """The layout with the least sizes that meet the targets, and the safety that it needs."""
+        """The layout with sizes that meet the targets, and the safety that it calls for."""
         annealer, space, safety = self.annealer, self.space, self.sketch.safety
-        homes, ceiling = annealer.homes(layout), self.scorer.program.ceiling
+        homes = annealer.homes(layout)
         is_used = np.isin(np.arange(space.n), homes) | (not self.sketch.units.is_single.all())
         fewer = layout.is_open & (is_used | (space.opening_cost < 0))
         if space.allows(fewer[None])[0]:
             layout = layout._replace(is_open=fewer)
         held = safety
-        if self.sketch.is_protected.any() and (
-            self.scorer.count > 1 or self.scorer.targets.fill_rate
-        ):
-            with self.judge.at(homes) as scorer:
-
-                def serves(side: int) -> Callable[[float], bool]:
-                    return lambda at: (
-                        scorer.score_one(annealer.sizes(layout, at)[side], 2 * ceiling) <= ceiling
-                    )
-
-                held = safety = _least_safety(serves(1), safety)
-                if not np.array_equal(*annealer.sizes(layout, safety)):
-                    held = _least_safety(serves(0), safety)
+        has_margin = self.scorer.count > 1 or self.scorer.targets.fill_rate
+        if self.sketch.is_protected.any() and has_margin:
+            held = safety = self._best_safety(homes, lambda at: annealer.sizes(layout, at)[1])
+            if not np.array_equal(*annealer.sizes(layout, safety)):
+                held = self._best_safety(homes, lambda at: annealer.sizes(layout, at)[0])
         sizes = space.fit(layout.is_open[None], annealer.sizes(layout, held)[0][None])[0]
         return self.judge.score(sizes, homes), safety
 
@@ -113,6 +105,19 @@ class Zoning:
             space = PlanSpace(own.program, own.scenarios.demand.max(axis=0), needs=needs_of(own))
             sizes, value = resize(space, own, zoned.sizes, zoned.value, precision, np.inf)
         return Zoned(float(value), sizes, zoned.homes)
+
+    def _best_safety(self, homes: Ints, sizes_at: Callable[[float], Floats]) -> float:
+        """More than the least may pay: a VaR that excuses fewer shortfalls excuses more costs."""
+        with self.judge.at(homes) as scorer:
+            ceiling = scorer.program.ceiling
+
+            def score(safety: float) -> float:
+                return scorer.score_one(sizes_at(safety), 2 * ceiling)
+
+            best = least = _least_safety(lambda at: score(at) <= ceiling, self.sketch.safety)
+            if scorer.targets.most_short and scorer.program.lanes.required.any():
+                best = min((least + more for more in ZONING.more_safety), key=score)
+        return best
 
     def _adjust(self, safety: float, lacking: Bools, layout: Layout) -> None:
         bonus = self.annealer.bonus
