@@ -28,8 +28,16 @@ def with_a_penalty(penalty, folder):
     return instance, instance.replace(**penalty), settings
 
 
+def single_sourced(sites, clients, folder):
+    instance, settings = planned("serve", sites, clients, folder)
+    return instance, instance.replace(single_source=True), settings
+
+
 PAIRS = {
     "Europe, `shortage_cost = 30`": europe_with_a_penalty,
     "100 x 1,000, `shortage_cost = 30`": partial(with_a_penalty, {"shortage_cost": 30}),
     "100 x 1,000, `must_serve`": partial(with_a_penalty, {"must_serve": True}),
+    "`serve` 40 x 200, `single_source`": partial(single_sourced, 40, 200),
+    "`serve` 100 x 1,000, `single_source`": partial(single_sourced, 100, 1000),
+    "`serve` 500 x 10,000, `single_source`": partial(single_sourced, 500, 10_000),
 }

@@ -138,3 +138,18 @@ def ruled(sites: int, clients: int, seed: int = 0) -> Instance:
         groups=[{"sites": m, "min_sites": 1, "max_sites": len(m) // 2 + 1} for m in members],
         coverage=[{"within": 1.25 * np.quantile(distance.min(axis=0), 0.95), "share": 0.95}],
     )
+
+
+def tight_territories(seed: int, sites: int = 10, clients: int = 30) -> Instance:
+    """Sure single-source clients, and dear sites that each hold only a few."""
+    random = np.random.default_rng(seed)
+    demand, capacity = random.integers(10, 30, clients), random.uniform(1, 4, sites)
+    capacity = np.round(capacity / capacity.sum() * 1.5 * demand.sum())
+    return Instance(
+        capacity=capacity,
+        fixed_cost=np.round(capacity * random.uniform(20, 65, sites)),
+        demand=demand,
+        transport_cost=random.integers(0, 100, (sites, clients)) / demand,
+        must_serve=True,
+        single_source=True,
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 import varfl_fast as vf
-from benchmarks.networks import synthetic
+from benchmarks.networks import synthetic, tight_territories
 from tests.cli.running import PLUS6
 from tests.oracles import QUICK
 from varfl_fast.kernels.jit import KERNELS
@@ -39,6 +39,8 @@ def run_all():
             vf.solve(network, quick(objective))
     vf.solve(sized, vf.Settings(evaluation=QUICK))
     vf.solve(sized.replace(shortage_cost=30), quick())
+    vf.solve(sized.replace(single_source=True), quick())
+    vf.solve(tight_territories(1), vf.Settings())
     vf.solve(plain, quick(sampler="grid", samples=8))
     vf.solve(plain, quick(lp="highs"))
     vf.explain(struck, vf.solve(struck, quick()))

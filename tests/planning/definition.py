@@ -14,10 +14,12 @@ from scipy.optimize import linprog
 
 # One way to build a site.
 Build = namedtuple("Build", "site label least most existing fixed_cost capacity_cost unit_cost")
-# `handling` has one entry a build; `supply`, `inbound` and `share` have one a site.
+# One product that one client wants. Without products, each client has one.
+Want = namedtuple("Want", "client product keys")
+# `handling` has one entry a build, `share` one a site, and `supply` is suppliers x products.
 # The demands lie between `demand` and `top`, at the worst or else the best for the plan.
 Outcome = namedtuple(
-    "Outcome", "chance demand top is_worst price handling supply inbound outbound share"
+    "Outcome", "chance demand top is_worst price handling supply factor share supplier_share"
 )
 
 
@@ -42,6 +44,12 @@ def ranges_of(quantity):
     return [((low, high), chance) for (low, chance), (high, _) in both]
 
 
+def lines_of(member, products):
+    """{product: keys} of the products that a member has. They inherit only as the caller says."""
+    given = member.get("products", products)
+    return {products.index(n): given[n] if isinstance(given, dict) else {} for n in given}
+
+
 class Network:
     def __init__(self, config):
         self.sites, self.clients = config["site"], config["client"]
@@ -50,61 +58,127 @@ class Network:
         self.objective = config.get("objective", "var")
         self.beta = float(1 - Fraction(str(config["confidence"])))
         self.lane = np.array(config["transport"]["cost"], float)
-        self.allowed = np.isfinite(self.lane)
         self.closing = np.array([site.get("closing_cost", 0) for site in self.sites])
-        self.shortage = np.array([client.get("shortage_cost", 0) for client in self.clients])
-        self.must = np.array([client.get("must_serve", False) for client in self.clients])
         self.builds = [b for i, site in enumerate(self.sites) for b in _builds(i, site)]
+        self._read_products(config)
+        self.single = [c.get("single_source") or "assigned_to" in c for c in self.clients]
         self.outcomes = list(self._outcomes(config))
         self.chances = np.array([outcome.chance for outcome in self.outcomes])
-        self.mean_demand = self.chances @ [(o.demand + o.top) / 2 for o in self.outcomes]
+        mean = self.chances @ [(o.demand + o.top) / 2 for o in self.outcomes]
+        self.mean_demand = np.bincount(self.owner, mean)
+
+    def _read_products(self, config):
+        products = config.get("product", [{"name": ""}])
+        names = [product["name"] for product in products]
+        self.wants = [
+            Want(j, p, client | keys)
+            for j, client in enumerate(self.clients)
+            for p, keys in lines_of(client, names).items()
+        ]
+        self.owner, self.product = (np.array([want[k] for want in self.wants]) for k in (0, 1))
+        self.shortage = np.array([want.keys.get("shortage_cost", 0) for want in self.wants])
+        self.must = np.array([want.keys.get("must_serve", False) for want in self.wants])
+        self.space, self.freight = (
+            np.array([product.get(key, 1) for product in products])[self.product]
+            for key in ("space", "freight")
+        )
+        self.handled = [lines_of(site, names) for site in self.sites]
+        self.suppliers = config.get("supplier", [{"name": "", "unit_cost": 0}])
+        self.made = [lines_of(supplier, names) for supplier in self.suppliers]
+        inbound = config.get("inbound", {"cost": [[0] * len(self.sites)]})
+        self.inbound = np.array(inbound["cost"], float)
 
     def _outcomes(self, config):
-        suppliers, n = config.get("supplier", []), len(self.sites)
-        inbound = np.array(config["inbound"]["cost"] if suppliers else np.zeros((1, n)), float)
-        # Options that inherit their site's unit cost hold the same object, and so the same draw.
-        handling = {id(build.unit_cost): build.unit_cost for build in self.builds}
+        # What inherits an uncertain cost or price holds the same object, and so the same draw.
+        prices = [want.keys.get("price", 0) for want in self.wants]
+        handling = [build.unit_cost for build in self.builds]
+        supply = [
+            {p: (supplier | keys).get("unit_cost", 0) for p, keys in lines.items()}
+            for supplier, lines in zip(self.suppliers, self.made, strict=True)
+        ]
+        costs = {id(q): q for q in (*prices, *handling, *(q for s in supply for q in s.values()))}
+        members = [*self.names, *(supplier["name"] for supplier in self.suppliers)]
         sources = [
-            [ranges_of(client["demand"]) for client in self.clients],
-            [values_of(client.get("price", 0)) for client in self.clients],
-            [values_of(cost) for cost in handling.values()],
-            [values_of(supplier["unit_cost"]) for supplier in suppliers] or [values_of(0)],
+            [ranges_of(want.keys["demand"]) for want in self.wants],
+            [values_of(cost) for cost in costs.values()],
             [values_of(config["transport"].get("factor", 1))],
-            [[(np.ones(n), 1.0)], *self._strikes(config.get("outage", []))],
+            [[(np.ones(len(members)), 1.0)], *self._strikes(config.get("outage", []), members)],
         ]
         for draw in itertools.product(*(itertools.product(*kind) for kind in sources)):
             chance = math.prod(p for kind in draw for _, p in kind)
-            demand, price, costs, supply, (factor,), shares = (
+            demand, drawn, (factor,), shares = (
                 np.array([value for value, _ in kind], float) for kind in draw
             )
-            cost_of = dict(zip(handling, costs, strict=True))
-            cheapest = np.argmin(supply[:, None] + factor * inbound, axis=0)
+            value = dict(zip(costs, drawn, strict=True))
             outcome = Outcome(
                 chance,
                 *demand.T,
                 True,
-                price,
-                np.array([cost_of[id(build.unit_cost)] for build in self.builds]),
-                supply[cheapest],
-                factor * inbound[cheapest, np.arange(n)],
-                factor * np.where(self.allowed, self.lane, 0),
-                shares.min(axis=0),
+                *(np.array([value[id(q)] for q in kind]) for kind in (prices, handling)),
+                [{p: value[id(q)] for p, q in each.items()} for each in supply],
+                factor,
+                *np.split(shares.min(axis=0), [len(self.names)]),
             )
             sides = [True, False] if (outcome.top > outcome.demand).any() else [True]
             yield from (outcome._replace(chance=chance / len(sides), is_worst=s) for s in sides)
 
-    def _strikes(self, outages):
+    def _strikes(self, outages, members):
         for outage in outages:
-            sites, chance = outage.get("sites", self.names), outage["chance"]
-            for struck in [sites] if outage.get("together") else [[name] for name in sites]:
-                share = np.where(np.isin(self.names, struck), outage.get("capacity_left", 0), 1.0)
+            sites = outage.get("sites", [] if "suppliers" in outage else self.names)
+            listed, chance = [*sites, *outage.get("suppliers", [])], outage["chance"]
+            for struck in [listed] if outage.get("together") else [[name] for name in listed]:
+                share = np.where(np.isin(members, struck), outage.get("capacity_left", 0), 1.0)
                 yield [(share, chance), (np.ones_like(share), 1 - chance)]
 
-    def margin(self, outcome, b):
-        """What a unit from build `b` to each client takes off the loss."""
-        i = self.builds[b].site
-        at_gate = outcome.handling[b] + outcome.supply[i] + outcome.inbound[i]
-        return outcome.price + self.shortage - at_gate - outcome.outbound[i]
+    def paths(self, builds):
+        """Every (supplier, build, want) that goods can take."""
+        return [
+            (s, b, w)
+            for s, b, (w, (j, p, keys)) in itertools.product(
+                range(len(self.suppliers)), builds, enumerate(self.wants)
+            )
+            if p in self.made[s] and p in self.handled[i := self.builds[b].site]
+            if self.inbound[s, i] + self.lane[i, j] < math.inf
+            if keys.get("assigned_to", self.names[i]) == self.names[i]
+        ]
+
+    def costs(self, outcome, path):
+        """Of one unit on the path, by account."""
+        (s, b, w), i = path, self.builds[path[1]].site
+        (j, p, _), rate = self.wants[w], outcome.factor * self.freight[w]
+        return {
+            "revenue": -outcome.price[w],
+            "supply": outcome.supply[s][p],
+            "inbound": rate * self.inbound[s, i],
+            "handling": self.space[w] * outcome.handling[b]
+            + self.handled[i][p].get("unit_cost", 0),
+            "outbound": rate * self.lane[i, j],
+        }
+
+    def margin(self, outcome, path):
+        """What a unit on the path takes off the loss."""
+        return self.shortage[path[2]] - sum(self.costs(outcome, path).values())
+
+    def limits_on(self, outcome, paths):
+        """(weights, most) for each limit of a supplier, or of a product at a site."""
+        s, b, w = np.array(paths, int).reshape(-1, 3).T
+        site, product = np.array([build.site for build in self.builds])[b], self.product[w]
+        for k, (supplier, share) in enumerate(
+            zip(self.suppliers, outcome.supplier_share, strict=True)
+        ):
+            yield s == k, _part(supplier.get("capacity", math.inf), share)
+            for p, keys in self.made[k].items():
+                yield (s == k) & (product == p), _part(keys.get("capacity", math.inf), share)
+        for i, lines in enumerate(self.handled):
+            for p, keys in lines.items():
+                most = _part(keys.get("capacity", math.inf), outcome.share[i])
+                yield (site == i) & (product == p), most
+
+    def is_allowed(self, plan, site, client):
+        """Whether the plan lets that site ship to that client."""
+        if not self.single[client]:
+            return True
+        return plan.assignments[self.clients[client]["name"]] == self.names[site]
 
     def sizes(self, plan):
         """{build: capacity} of a plan such as {"A": 10, "B:large": 50}."""
@@ -147,14 +221,18 @@ class Network:
         return [*self.limits.get("group", []), self.limits | {"sites": self.names}]
 
     def covered(self, plan, within):
-        rows = [self.builds[b].site for b in self.sizes(plan)]
-        return self.mean_demand @ (self.lane[rows] <= within).any(axis=0) / self.mean_demand.sum()
+        sites = [self.builds[b].site for b in self.sizes(plan)]
+        is_near = [
+            any(self.lane[i, j] <= within and self.is_allowed(plan, i, j) for i in sites)
+            for j in range(len(self.clients))
+        ]
+        return self.mean_demand @ is_near / self.mean_demand.sum()
 
     def figures(self, plan):
         """Every figure of `plan`, from one LP an outcome."""
 
         def badness(operated):
-            return operated[1][self.must].sum().round(6), sum(operated[0].values())
+            return (operated[1] * self.space)[self.must].sum().round(6), sum(operated[0].values())
 
         worst = (
             max((self._operate(plan, v) for v in vertices(o)), key=badness) for o in self.outcomes
@@ -183,36 +261,35 @@ class Network:
 
         Each client is two: its least demand, and the rest, which may go unserved for nothing.
         """
-        sizes, m = self.sizes(plan), len(self.clients)
-        rows = [self.builds[b].site for b in sizes]
-        flow = np.zeros((len(rows), 2, m))
-        if rows:
-            gain = np.array([self.margin(outcome, b) for b in sizes])
-            first = self.must * 4 * (len(rows) + 1) * (1 + abs(gain).max() + self.shortage.max())
-            gain = np.c_[gain + first, gain - self.shortage]
-            room = np.minimum(list(sizes.values()), 1e7) * outcome.share[rows]
-            by_site = np.kron(np.eye(len(rows)), np.ones(2 * m))
-            by_client = np.kron(np.ones(len(rows)), np.eye(2 * m))
-            bounds = [(0, None if lane else 0) for lane in np.tile(self.allowed[rows], 2).ravel()]
-            limits = np.r_[room, outcome.demand, outcome.top - outcome.demand]
-            answer = linprog(-gain.ravel(), np.r_[by_site, by_client], limits, bounds=bounds)
+        sizes, count = self.sizes(plan), len(self.wants)
+        paths = [
+            (s, b, w)
+            for s, b, w in self.paths(sizes)
+            if self.is_allowed(plan, self.builds[b].site, self.owner[w])
+        ]
+        _, build, want = np.array(paths, int).reshape(-1, 3).T
+        flow = np.zeros((2, len(paths)))
+        if paths:
+            gain = np.array([self.margin(outcome, path) for path in paths])
+            first = 40 * (len(sizes) + 1) * (1 + abs(gain).max() + self.shortage.max())
+            gain = np.r_[gain + (first * self.must * self.space)[want], gain - self.shortage[want]]
+            rooms = [
+                ((build == b) * self.space[want], _part(size, outcome.share[self.builds[b].site]))
+                for b, size in sizes.items()
+            ]
+            weights, most = zip(*rooms, *self.limits_on(outcome, paths), strict=True)
+            rows = np.r_[np.tile(weights, 2), np.kron(np.eye(2), want == np.c_[:count])]
+            limits = np.r_[np.minimum(most, 1e7), outcome.demand, outcome.top - outcome.demand]
+            answer = linprog(-gain, rows, limits)
             assert answer.status == 0
             flow = answer.x.reshape(flow.shape)
-        unmet, flow = outcome.demand - flow[:, 0].sum(axis=0), flow.sum(axis=1)
-        sent = flow.sum(axis=1)
-        return (
-            self.investment(plan)
-            | {
-                "revenue": -outcome.price @ flow.sum(axis=0),
-                "supply": outcome.supply[rows] @ sent,
-                "inbound": outcome.inbound[rows] @ sent,
-                "handling": outcome.handling[list(sizes)] @ sent,
-                "outbound": (outcome.outbound[rows] * flow).sum(),
-                "shortage": self.shortage @ unmet,
-            },
-            unmet,
-            flow.sum(),
-        )
+        unmet = outcome.demand - np.bincount(want, flow[0], count)
+        accounts = dict.fromkeys(("revenue", "supply", "inbound", "handling", "outbound"), 0.0)
+        for path, units in zip(paths, flow.sum(axis=0), strict=True):
+            for name, cost in self.costs(outcome, path).items():
+                accounts[name] += units * cost
+        accounts["shortage"] = self.shortage @ unmet
+        return self.investment(plan) | accounts, unmet, flow.sum()
 
     def optimum_at_full_size(self):
         """The best value of all plans at full size, which is the optimum if capacity is free."""
@@ -221,6 +298,10 @@ class Network:
         scored = [self.figures(plan) for plan in plans if not self.broken_rules(plan)]
         target = self.service.get("fill_rate", 0) - 1e-9
         return min((f[self.objective] for f in scored if f["fill_rate"] >= target), default=np.inf)
+
+
+def _part(limit, share):
+    return limit * share if share else 0.0
 
 
 def _builds(i, site):

@@ -126,6 +126,11 @@ def random_network(features, seed):
         client["demand"] = demand | {"fuzzy": [low, low, high, high]}
         client["price"] = client["price"] or amount(8, 30)
         client["shortage_cost"] = amount(5, 40)
+    for j, client in enumerate(clients if has("single_source") else []):
+        client["single_source"] = not j or pick(True, True, seed % 2 == 0)
+        site = int(rng.integers(n))
+        if has("assigned_to", 0.3) and lanes[site][j] < math.inf:
+            client["assigned_to"] = names[site]
     return config
 
 
@@ -151,6 +156,8 @@ def instance_of(config):
         options=column(sites, "options"),
         requires=column(sites, "requires"),
         must_serve=column(clients, "must_serve", False),
+        single_source=column(clients, "single_source", False),
+        assigned_to=column(clients, "assigned_to"),
         transport_cost=config["transport"]["cost"],
         freight_factor=config["transport"].get("factor", 1),
         outages=config.get("outage", ()),

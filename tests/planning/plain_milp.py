@@ -55,12 +55,14 @@ class Model:
 def optimum(network):
     """The least value of the network's objective, or inf if no plan keeps the rules."""
     model = Model()
-    built, size, investment = _plan(model, network)
+    built, size, homes, investment = _plan(model, network)
     is_var = network.objective == "var"
     line = model.variable(-np.inf)
     # No two outcomes' losses differ by more.
+    paths = network.paths(built)
     spread = 2 * max(
-        o.top @ (network.shortage + np.max([abs(network.margin(o, b)) for b in built], axis=0))
+        o.top.sum()
+        * (network.shortage.max() + max((abs(network.margin(o, p)) for p in paths), default=0))
         for o in network.outcomes
     )
     beyond, tail, mean, met = [], [], [], []
@@ -68,7 +70,7 @@ def optimum(network):
         excused = model.binary() if is_var else model.variable(0, 0)
         loss = model.variable(-np.inf)
         for vertex in vertices(outcome):
-            flows = _operations(model, network, vertex, size, excused, loss)
+            flows = _operations(model, network, vertex, size, homes, excused, loss)
         excess = model.variable(0, 0 if is_var else np.inf)
         model.require([(loss, 1), (line, -1), (excess, -1), (excused, -spread)], high=0)
         beyond.append((excused, outcome.chance))
@@ -86,7 +88,7 @@ def _plan(model, network):
     """The variables of the plan under its rules, and its cost beside that of closing every site."""
     builds, names = dict(enumerate(network.builds)), network.names
     least_share = min(share for o in network.outcomes for share in (*o.share, 1) if share > 0)
-    ample = max(outcome.top.sum() for outcome in network.outcomes) / least_share
+    ample = max(outcome.top @ network.space for outcome in network.outcomes) / least_share
     built, size = {b: model.binary() for b in builds}, {b: model.variable() for b in builds}
     spent = []
     for b, build in builds.items():
@@ -105,31 +107,46 @@ def _plan(model, network):
             model.require(count([name]) + count([needed], -1), high=0)
     for group in network.groups:
         model.require(count(group["sites"]), group.get("min_sites", 0), group.get("max_sites", 1e9))
+    homes = {}
+    for j in np.flatnonzero(network.single):
+        for i, name in enumerate(names):
+            is_allowed = network.clients[j].get("assigned_to", name) == name
+            homes[i, j] = model.variable(0, is_allowed, whole=True)
+            model.require([(homes[i, j], 1), *count([name], -1)], high=0)
+        model.require([(homes[i, j], 1) for i in range(len(names))], high=1)
     for target in network.service.get("coverage", []):
         covered = [model.variable(0, 1) for _ in network.clients]
-        for client, near in zip(covered, (network.lane <= target["within"]).T, strict=True):
-            model.require([(client, 1), *count(np.array(names)[near], -1)], high=0)
+        for j, near in enumerate((network.lane <= target["within"]).T):
+            own = [(homes[i, j], -1) for i in np.flatnonzero(near) if network.single[j]]
+            others = [] if network.single[j] else count(np.array(names)[near], -1)
+            model.require([(covered[j], 1), *own, *others], high=0)
         weights = network.mean_demand / network.mean_demand.sum()
         model.require(list(zip(covered, weights, strict=True)), low=target["share"])
     saved = [(built[b], -network.closing[build.site]) for b, build in builds.items()]
-    return built, size, spent + saved
+    return built, size, homes, spent + saved
 
 
-def _operations(model, network, outcome, size, excused, loss):
+def _operations(model, network, outcome, size, homes, excused, loss):
     """The variables of one outcome's shipments, whose operating loss is at most `loss`."""
     wanted = [model.variable(*ends) for ends in zip(outcome.demand, outcome.top, strict=True)]
-    earned, received = [], [[] for _ in network.clients]
+    paths, received = network.paths(size), [[] for _ in network.wants]
+    flows = [model.variable() for _ in paths]
+    earned, sent = [], {b: [] for b in size}
+    for flow, path in zip(flows, paths, strict=True):
+        _, b, w = path
+        earned.append((flow, network.margin(outcome, path)))
+        received[w].append((flow, 1))
+        sent[b].append((flow, network.space[w]))
+        if (home := homes.get((network.builds[b].site, network.owner[w]))) is not None:
+            model.require([(flow, 1), (home, -outcome.top[w])], high=0)
     for b, build in enumerate(network.builds):
-        margin = network.margin(outcome, b)
-        flows = {j: model.variable() for j in np.flatnonzero(network.allowed[build.site])}
-        sent = [(flow, 1) for flow in flows.values()]
-        model.require([*sent, (size[b], -outcome.share[build.site])], high=0)
-        for j, flow in flows.items():
-            earned.append((flow, margin[j]))
-            received[j].append((flow, 1))
+        model.require([*sent[b], (size[b], -outcome.share[build.site])], high=0)
+    for weights, most in network.limits_on(outcome, paths):
+        if most < np.inf:
+            model.require(list(zip(flows, weights, strict=True)), high=most)
     for terms, demand, top, must in zip(received, wanted, outcome.top, network.must, strict=True):
         model.require([*terms, (demand, -1)], high=0)
         if must:
             model.require([*terms, (demand, -1), (excused, top)], low=0)
     model.require([(loss, 1), *earned, *zip(wanted, -network.shortage, strict=True)], low=0)
-    return [flow for flow, _ in earned]
+    return flows

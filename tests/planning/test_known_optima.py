@@ -1,4 +1,4 @@
-"""The shared planning cases, whose optima check the plain MILP as well as the solver."""
+"""The shared cases, whose optima check the plain MILP as well as the solver."""
 
 import json
 import tomllib
@@ -11,11 +11,17 @@ from tests.planning.definition import Network
 from tests.planning.plain_milp import optimum
 
 ENDINGS = ("", "_cvar", "_expected")
-CASES = ["rules", "rules_must_serve", *(a + b for a in ("risks", "rules_risks") for b in ENDINGS)]
+PLANNING = [
+    "rules",
+    "rules_must_serve",
+    *(a + b for a in ("risks", "rules_risks") for b in ENDINGS),
+]
+CHAINS = ["single", "single_must_serve", "single_outage_cvar", "mixed_expected"]
+CASES = [*(f"planning/{case}" for case in PLANNING), *(f"chains/{case}" for case in CHAINS)]
 
 
 def known(case):
-    path = shared(f"cases/planning/{case}.toml")
+    path = shared(f"cases/{case}.toml")
     expected = json.loads(path.with_name("expected.json").read_text())[path.name]
     return path, Network(tomllib.loads(path.read_text())), expected["optimum"]
 

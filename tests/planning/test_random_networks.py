@@ -123,3 +123,18 @@ def test_a_fill_rate_counts_the_demands_that_gave_each_loss(features, seed):
     check_solve(
         config, "auto", best_of=Network.optimum_at_full_size, must_prove=False, counts=SMALL
     )
+
+
+@examples
+@given(features, seeds, back_ends, st.sampled_from(["assigned_to", None]))
+def test_territories_reach_the_optimum_of_the_plain_milp(features, seed, lp, fixed):
+    check_solve(random_network(features | {"single_source", fixed}, seed), lp, {"effort": 0.2})
+
+
+@settings(examples, max_examples=examples.max_examples // 2)
+@given(features, seeds, st.sampled_from(["two_sided", None]))
+def test_territories_without_the_milp_have_valid_bounds(features, seed, more):
+    config = random_network(features - {"fill_rate"} | {"single_source", more}, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
+        check_solve(config, "auto", {"effort": 0.1}, must_prove=False, counts=SMALL)

@@ -33,7 +33,7 @@ _ARGUMENTS = {
 }
 _MEMBER_KEYS = {
     "site": (*SITE_AMOUNTS, "unit_cost", "closing_cost", "status", "options", "requires"),
-    "client": ("demand", "price", "shortage_cost", "must_serve"),
+    "client": ("demand", "price", "shortage_cost", "must_serve", "single_source", "assigned_to"),
     "supplier": ("unit_cost",),
 }
 

@@ -17,13 +17,15 @@ def sites_that_never_pay(instance: Instance) -> list[str]:
     """A warning for each site that loses money even alone, with every estimate at its best."""
     program, warnings = translate(instance), []
     best = _Economics(program, lambda q: q.support[0], lambda q: min(q.support[1], MAX_MAGNITUDE))
-    limit = _by_limit(instance)
+    limit, usable = _by_limit(instance), instance.usable(instance.transport_cost)
     for i in np.flatnonzero(~program.rules.must_close).tolist():
         earned, spent = best.alone(i)
         if np.isinf(program.lane_cost[i]).all():
             why = f"every lane from it is forbidden{limit}"
-            if np.isfinite(instance.transport_cost[program.rules.site[i]]).any():
+            if np.isfinite(usable[program.rules.site[i]]).any():
                 why = "no supplier has a lane to it"
+            elif np.isfinite(instance.transport_cost[program.rules.site[i]]).any():
+                why = "every client that it reaches is assigned to another"
         elif program.may_pay[i, instance.must_serve].any() or spent < 0:
             continue
         elif earned <= 0:

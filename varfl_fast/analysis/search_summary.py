@@ -5,7 +5,6 @@ import math
 from varfl_fast.analysis.assessment import result_of
 from varfl_fast.analysis.operations import site_results
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.planning import assigned
 from varfl_fast.model.results import Progress, Result, SearchStep, SearchSummary
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.plan import Plan
@@ -27,10 +26,7 @@ def result_so_far(instance: Instance, settings: Settings, progress: Progress) ->
     """An unfinished result from a search's last report, for a caller that cannot wait for it."""
     assert progress.var is not None
     assert progress.value is not None
-    settings, plan = (
-        settings.resolved(instance),
-        Plan.of(instance, assigned(progress.plan, progress.assignments)),
-    )
+    settings, plan = settings.resolved(instance), Plan.of(instance, progress.plan)
     bound = -math.inf if progress.lower_bound is None else progress.lower_bound
     standing = Standing(plan.sizes, progress.value, bound, "interrupted", var=progress.var)
     standing.evaluations = progress.evaluations

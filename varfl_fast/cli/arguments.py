@@ -8,7 +8,7 @@ from varfl_fast.model.version import __version__
 
 _EXIT_STATUS = "Exit status: 0 done, 2 bad input, 130 interrupted, 1 anything else."
 _FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
-_PLANS = "plan.csv, result.xlsx or result.json"
+_PLANS = "plan.csv, result.xlsx, result.json or table of clients and sites"
 
 
 def build_parser() -> argparse.ArgumentParser:

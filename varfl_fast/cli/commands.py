@@ -25,7 +25,8 @@ from varfl_fast.report.terminal.result import show_side_by_side
 from varfl_fast.runtime.allowance import current, within
 
 _CHECKPOINT = "checkpoint.zip"
-_OUTPUTS = ("result.json", "plan.csv", "shipments.csv", "result.xlsx", "report.html", _CHECKPOINT)
+_TABLES = ("plan.csv", "shipments.csv", "assignments.csv")
+_OUTPUTS = ("result.json", *_TABLES, "result.xlsx", "report.html", _CHECKPOINT)
 _DEFAULT_SWEEP = ["confidence=0.8,0.85,0.9,0.95"]
 
 

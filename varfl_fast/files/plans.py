@@ -4,12 +4,18 @@ import csv
 import io
 import math
 import os
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from varfl_fast.files.assignments import (
+    Assignment,
+    in_workbook,
+    read_assignments,
+    speller,
+    with_assignments,
+)
 from varfl_fast.files.network.roster import NO_LIMIT, candidate_name
-from varfl_fast.files.results import PLAN_COLUMNS, as_cell, load_result
+from varfl_fast.files.results import ASSIGNMENTS, PLAN_COLUMNS, as_cell, load_result
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
@@ -31,15 +37,51 @@ def load_plan(path: str | os.PathLike[str], instance: Instance) -> dict[str, flo
 
     A table may leave out `open`, if it lists only open sites, or `capacity`, for full capacity.
     A size option stands in a column `option`, or after the site, as in Metz:large.
+
+    Assignments come from a workbook's sheet of that name, or the `assignments.csv` beside a
+    `plan.csv`. A table of only clients and their sites opens those sites at full capacity.
     """
-    label = os.fspath(path)
-    if Path(path).suffix.lower() != ".json":
-        entries = _unedited_entries(label, instance)
-        return _checked(_table_entries(label, instance) if entries is None else entries, instance)
+    label, file = os.fspath(path), Path(path)
+    if file.suffix.lower() == ".json":
+        return _from_result(label, instance)
+    plan, beside = file.with_name("plan.csv"), file.with_name(ASSIGNMENTS)
+    if file.name.lower() in (plan.name, beside.name) and plan.is_file() and beside.is_file():
+        listed = read_assignments(str(beside), instance)
+        return with_assignments(_from_table(str(plan), instance), listed, instance)
+    if not instance.single_source.any():
+        return _from_table(label, instance)
+    if not _lists_clients(label):
+        return with_assignments(
+            _from_table(label, instance), in_workbook(label, instance), instance
+        )
+    listed = read_assignments(label, instance)
+    sites = {site: (place, site, None) for place, _, site in listed if site}
+    return with_assignments(_checked(list(sites.values()), instance), listed, instance)
+
+
+def _from_result(path: str, instance: Instance) -> dict[str, float]:
     result = load_result(path)
     if not isinstance(result, Result):
-        raise refusal(label, f"holds a {result.study}, not one plan; give the result of a run")
-    return _checked([(label, name, size) for name, size in result.plan.items()], instance)
+        raise refusal(path, f"holds a {result.study}, not one plan; give the result of a run")
+    plan = _checked([(path, name, size) for name, size in result.plan.items()], instance)
+    listed = [Assignment(path, *pair) for pair in result.assignments.items()]
+    return with_assignments(plan, listed, instance)
+
+
+def _from_table(path: str, instance: Instance) -> dict[str, float]:
+    entries = _unedited_entries(path, instance)
+    return _checked(_table_entries(path, instance) if entries is None else entries, instance)
+
+
+def _lists_clients(path: str) -> bool:
+    from varfl_fast.files.tables.records import read_records
+
+    with suppress(InputError):
+        rows = read_records(
+            path, ["client", "assigned_to", "open", "capacity"], required=["client"]
+        )
+        return not any(row.texts["open"] or row.texts["capacity"] for row in rows)
+    return False
 
 
 def parse_plan(text: str, instance: Instance) -> dict[str, float]:
@@ -97,8 +139,8 @@ def _unedited_entries(path: str, instance: Instance) -> list[_Entry] | None:
 def _table_entries(path: str, instance: Instance) -> list[_Entry]:
     from varfl_fast.files.tables.records import read_records
 
-    site_name = _speller([*instance.site_names, *instance.candidates.names])
-    option_name = _speller(_option_names(instance))
+    site_name = speller([*instance.site_names, *instance.candidates.names])
+    option_name = speller(_option_names(instance))
     records = read_records(path, ["site", "open", "option"], ["capacity"], required=["site"])
     marks_open = any(record.texts["open"] for record in records)
     entries = []
@@ -134,18 +176,6 @@ def _option_names(instance: Instance) -> list[str]:
     return [option.name for options in instance.options for option in options]
 
 
-def _speller(names: Sequence[str]) -> Callable[[str], str]:
-    """The reader tidies spaces, and a spreadsheet may drop the apostrophe that guards a name."""
-    spellings = {_tidy(name): name for name in names}
-    spellings |= {_tidy(as_cell(name)): name for name in names}
-    spellings |= {as_cell(name): name for name in names}
-    return lambda text: spellings.get(text, spellings.get(_tidy(text), text))
-
-
-def _tidy(name: str) -> str:
-    return " ".join("".join(c for c in name if c.isprintable() or c.isspace()).split())
-
-
 def _checked(entries: list[_Entry], instance: Instance) -> dict[str, float]:
     plan, problems = dict[str, float | None](), []
     candidates, built = instance.candidates, set[str]()
@@ -166,4 +196,4 @@ def _checked(entries: list[_Entry], instance: Instance) -> dict[str, float]:
             ]
     if problems:
         raise InputError(*problems)
-    return Plan.of(instance, plan).named()
+    return dict(Plan.of(instance, plan).named())

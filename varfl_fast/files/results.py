@@ -24,6 +24,7 @@ from varfl_fast.sheets.text import decode, read_bytes
 Outcome = Result | Comparison | Sweep | Frontier | Stress
 
 PLAN_COLUMNS = ("site", "open", "capacity", "mean_use", "peak_use", "use_at_var", "shadow_price")
+ASSIGNMENTS, ASSIGNMENT_COLUMNS = "assignments.csv", ("client", "site")
 
 _FIGURES = ("var", "expected_loss", "investment", "plan")
 _KINDS: dict[str | None, type[Outcome]] = {
@@ -45,7 +46,7 @@ def to_json(record: Record) -> str:
 def save_result(outcome: Outcome, folder: str | os.PathLike[str]) -> list[Path]:
     """Write `result.json` and its CSV tables into `folder`, all of them or none."""
     contents = {"result.json": to_json(outcome).encode()}
-    contents |= {name: _csv(rows) for name, rows in _tables(outcome).items()}
+    contents |= {name: _csv(rows) for name, rows in _tables(outcome, Path(folder)).items()}
     files = {Path(folder, name): content for name, content in contents.items()}
     write_files(files)
     return list(files)
@@ -83,14 +84,18 @@ def as_cell(name: str) -> str:
     return f"'{name}" if name[:1] in "\t\r\n" or name.lstrip().startswith(_FORMULA_STARTS) else name
 
 
-def _tables(outcome: Outcome) -> dict[str, list[Sequence[object]]]:
+def _tables(outcome: Outcome, folder: Path) -> dict[str, list[Sequence[object]]]:
     """Optional columns stand last, and only where they apply, so that a plain run has none."""
     if isinstance(outcome, Result):
         columns = PLAN_COLUMNS + ("option",) * any(site.option for site in outcome.sites)
-        return {
+        tables = {
             "plan.csv": [columns, *_rows(outcome.sites, "name", *columns[1:])],
             "shipments.csv": _table(outcome.shipments, "site", "client", "quantity"),
         }
+        # Those of an earlier run must not be read with this plan.
+        if outcome.assignments or os.path.exists(folder / ASSIGNMENTS):
+            tables[ASSIGNMENTS] = [ASSIGNMENT_COLUMNS, *outcome.assignments.items()]
+        return tables
     if isinstance(outcome, Stress):
         return {"stress.csv": _stress_table(outcome)}
     if isinstance(outcome, Sweep):

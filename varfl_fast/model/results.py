@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from varfl_fast.model import upgrades
 from varfl_fast.model.objective import OBJECTIVES, ObjectiveKey
-from varfl_fast.model.planning import OPTION_MARK, assigned
+from varfl_fast.model.planning import OPTION_MARK, assigned, assignments_of
 from varfl_fast.model.reading import Reading
 from varfl_fast.model.record import Record
 from varfl_fast.model.settings import Method, Settings
@@ -37,6 +37,21 @@ class Valued(Record):
     @classmethod
     def _upgraded(cls, fields: Any) -> Any:
         return upgrades.figures(fields) if isinstance(fields, dict) else fields
+
+
+class Planned(Record):
+    """Its `plan` carries its `assignments`, so that `evaluate` takes it whole."""
+
+    assignments: dict[str, str | None] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _taken_from_the_plan(cls, fields: Any) -> Any:
+        given = assignments_of(fields.get("plan")) if isinstance(fields, dict) else None
+        return fields | {"assignments": given} if given else fields
+
+    def model_post_init(self, _: Any, /) -> None:
+        vars(self)["plan"] = assigned(vars(self)["plan"], self.assignments)
 
 
 class SiteResult(Record):
@@ -253,7 +268,7 @@ def same_scenarios(settings: Settings, result: Result) -> Settings:
     )
 
 
-class Progress(Valued):
+class Progress(Valued, Planned):
     """What a callback sees. `fraction` is the share of this phase's allowance that is used.
 
     The figures are None until a plan has been found that meets the service targets.
@@ -267,4 +282,3 @@ class Progress(Valued):
     gap: float | None = None
     plan: dict[str, float] = Field(default_factory=dict)
     value: float | None = None
-    assignments: dict[str, str | None] = Field(default_factory=dict)

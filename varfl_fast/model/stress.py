@@ -3,7 +3,7 @@
 from typing import Literal
 
 from varfl_fast.model.record import Record
-from varfl_fast.model.results import Result
+from varfl_fast.model.results import Planned, Result
 from varfl_fast.model.studies import Study
 
 
@@ -27,7 +27,7 @@ class CaseResult(Record):
     refusal: str | None = None
 
 
-class Stress(Study):
+class Stress(Study, Planned):
     """One `plan` in the `base` case and in each of the `cases`.
 
     `standard_cases` says that none were given. The lists of sites go by the best plans of the base

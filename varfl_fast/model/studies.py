@@ -8,7 +8,7 @@ from typing import Any, Literal
 from varfl_fast.model.objective import ObjectiveKey
 from varfl_fast.model.reading import Reading
 from varfl_fast.model.record import Record
-from varfl_fast.model.results import Result, SearchStep, Valued
+from varfl_fast.model.results import Planned, Result, SearchStep, Valued
 from varfl_fast.model.settings import Method, Settings
 from varfl_fast.model.version import FORMAT
 
@@ -22,7 +22,7 @@ class Study(Record):
     notes: tuple[str, ...] = ()
 
 
-class ComparisonRun(Valued):
+class ComparisonRun(Valued, Planned):
     """One method on one seed. The `search_` figures and `history` are not on fresh scenarios."""
 
     method: Method
@@ -75,7 +75,7 @@ class Sweep(Study):
     refused: tuple[RefusedCell, ...] = ()
 
 
-class FrontierPoint(Valued):
+class FrontierPoint(Valued, Planned):
     var: float
     var_interval: tuple[float, float]
     expected_loss: float
@@ -147,7 +147,8 @@ class Explanation(Record):
     """Figures for the report, on the search's scenarios. `drivers` come largest first.
 
     `resized` says that the other sites' capacities were chosen again for each `what_if`. `merged`
-    says that `what_if` and `outages` were worked out with like clients merged.
+    says that `what_if` and `outages` were worked out with like clients merged. `rezoned` says that
+    the territories were drawn again for each `what_if`.
     """
 
     drivers: tuple[Driver, ...]
@@ -156,3 +157,4 @@ class Explanation(Record):
     outages: tuple[OutageEffect, ...] = ()
     objective: ObjectiveKey = "var"
     merged: bool = False
+    rezoned: bool = False

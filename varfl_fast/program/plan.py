@@ -63,10 +63,8 @@ class Plan(NamedTuple):
         }
         found, open_names = dict[str, str | None](), set(built.values())
         for column in np.flatnonzero(program.is_single).tolist():
-            client, fixed = (
-                instance.client_names[j := program.owner[column]],
-                instance.assigned_to[j],
-            )
+            owner = program.owner[column]
+            client, fixed = instance.client_names[owner], instance.assigned_to[owner]
             if fixed:
                 found[client] = fixed if fixed in open_names else None
             elif self.homes is not None and self.homes[column] != UNSETTLED:
@@ -153,11 +151,10 @@ def _homes(instance: Instance, sizes: Floats, given: Mapping[str, str | None]) -
         homes[j] = built.get(site, NOWHERE) if site else homes[j]
     for client, site in given.items():
         if client not in clients:
-            problems.append(
-                Problem("plan", f"unknown client {client!r}; {suggest(client, clients)}")
-            )
+            message = f"unknown client {client!r}; {suggest(client, clients)}"
+            problems.append(Problem("plan", message, ("plan", client)))
         elif fault := _home_fault(instance, clients[client], site, built):
-            problems.append(Problem(f"plan, client {client!r}", fault))
+            problems.append(Problem("plan", f"client {client!r} {fault}", ("plan", client)))
         elif homes[clients[client]] == UNSETTLED:
             homes[clients[client]] = built[site] if site else NOWHERE
     if problems:
@@ -173,10 +170,9 @@ def _home_fault(instance: Instance, j: int, site: str | None, built: Mapping[str
         return ""
     if site not in built:
         if site in instance.site_names:
-            return (
-                f"is assigned to {site!r}, which the plan does not open; open it, or choose another"
-            )
-        return f"unknown site {site!r}; {suggest(site, instance.site_names)}"
+            remedy = "open it, choose another, or leave the client out to have one chosen"
+            return f"is assigned to {site!r}, which the plan does not open; {remedy}"
+        return f"has the unknown site {site!r}; {suggest(site, instance.site_names)}"
     if instance.transport_cost[instance.candidates.site[built[site]], j] == np.inf:
         return f"is assigned to {site!r}, which has no lane to it; choose another"
     return ""

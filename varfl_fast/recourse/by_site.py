@@ -38,8 +38,9 @@ class BySiteRecourse(KernelRecourse):
         self, territories: Territories, batch: Batch, shipped: Floats, unmet: Floats
     ) -> Served:
         """Any territories, on these lanes."""
-        out = Served(*np.zeros((4, len(batch.rows), len(territories.site))), shipped, unmet)
-        scenarios = Scenarios(*map(plain, batch[:2]), np.ascontiguousarray(batch.rows), out.cost)
+        by_territory = np.zeros((4, len(batch.rows), len(territories.site)))
+        out, rows = Served._make([*by_territory, shipped, unmet]), np.ascontiguousarray(batch.rows)
+        scenarios = Scenarios(plain(batch.demand), plain(batch.unit_cost), rows, out.cost)
         room, changes = room_to_serve(self.lanes.shape[1]), Changes(*map(plain, batch.shocks))
         serve_territories(self._values, scenarios, changes, territories, room, self.halt, out)
         return out
@@ -58,10 +59,8 @@ class BySiteRecourse(KernelRecourse):
             return super().solve(
                 supply, batch, by_site=by_site, by_lane=by_lane, by_client=by_client
             )
-        solved, offset = (
-            Solved.blank(supply, batch, by_site, by_lane, by_client),
-            batch.shocks.offset,
-        )
+        solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
+        offset = batch.shocks.offset
         for plan, sizes in enumerate(supply.lower):
             territories = territories_of(self._homes, sizes)
             served = self.serve(territories, batch, solved.shipped, solved.unmet[plan])

@@ -65,6 +65,12 @@ def _sheets(instance: Instance, result: Result) -> Iterator[Sheet]:
         for c in result.clients
     ]
     yield Sheet("Clients", (*headings_of_clients, "Demand at the VaR", "Unmet at the VaR"), clients)
+    if result.assignments:
+        plans = [result, *filter(None, [result.beside])]
+        homes = [
+            (name, *(plan.assignments.get(name) for plan in plans)) for name in result.assignments
+        ]
+        yield Sheet("Assignments", ("Client", "Site", "In the other plan")[: 1 + len(plans)], homes)
     shipments = [(s.site, s.client, s.quantity) for s in result.shipments]
     for first in range(0, len(shipments) or 1, _MOST_ROWS):
         name = f"Shipments {1 + first // _MOST_ROWS}" if first else "Shipments"

@@ -3,7 +3,6 @@
 import math
 
 from varfl_fast.context import Context
-from varfl_fast.model.planning import assignments_of
 from varfl_fast.model.results import Phase, Progress
 from varfl_fast.program.plan import Plan
 from varfl_fast.search.course import CERTIFY, REFINE, Ended
@@ -44,7 +43,6 @@ def progress_of(context: Context, stages: Ended, phase: Phase, fraction: float) 
     assert total
     if total.value > context.program.ceiling:
         return Progress(phase=phase, fraction=min(1.0, fraction), evaluations=total.evaluations)
-    plan = Plan(context.instance, total.plan, total.homes).named()
     return Progress(
         phase=phase,
         fraction=min(1.0, fraction),
@@ -53,6 +51,5 @@ def progress_of(context: Context, stages: Ended, phase: Phase, fraction: float) 
         value=total.value,
         lower_bound=None if total.gap is None else total.bound,
         gap=total.gap,
-        plan=plan,
-        assignments=assignments_of(plan),
+        plan=Plan(context.instance, total.plan, total.homes).named(),
     )

@@ -260,6 +260,7 @@ class ZoningTuning(NamedTuple):
     most_lanes: int = 1_000_000
     neighbours: int = 16
     swaps: int = 5
+    patience: int = 12
     allowance: float = 1.5e9
     branching: float = 4e9
     regions_per_step: int = 8

@@ -13,7 +13,12 @@ from varfl_fast.kernels.cache import check_folders, seal
 from varfl_fast.kernels.credibility import mean_chance, value_at_risk
 from varfl_fast.kernels.jit import KERNELS
 from varfl_fast.kernels.sampling import cut_samples, grid_samples, sobol_points
+from varfl_fast.kernels.territories.annealing import Menu, Schedule, anneal, room_to_anneal
+from varfl_fast.kernels.territories.listing import list_territories, room_to_list
+from varfl_fast.kernels.territories.partition import Patterns, pick_patterns, room_to_pick
+from varfl_fast.kernels.territories.sketch import Sites, cost_sites
 from varfl_fast.program.lanes import Lanes
+from varfl_fast.recourse.by_site import BySiteRecourse
 from varfl_fast.recourse.interface import Batch, Falls, Shocks, Supply
 from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM, KernelRecourse
 
@@ -32,6 +37,7 @@ def compile_kernels() -> Path:
     _transport()
     _sieve()
     _bounds()
+    _territories()
     return seal(KERNELS)
 
 
@@ -78,3 +84,18 @@ def _bounds() -> None:
         raise_bounds((_ROW, _INTS), *problem, _INTS, Effort(0.0, 0, 0, 0.0), _HALT, out, *kinds)
     planes = Planes(np.zeros(1), np.zeros((1, 1)), 1, _ROW, np.zeros((1, 0)))
     prove_level(planes, stack_for(planes), 1, _ROW, 0, _ROW)
+
+
+def _territories() -> None:
+    one, first = np.ones((1, 1)), np.zeros(1, np.int64)
+    recourse = BySiteRecourse(Lanes(np.zeros((2, 1)), np.zeros(1, bool), homes=first), _HALT)
+    recourse.solve(Supply.of(one), Batch(one, one, first))
+    sites = Sites(_ROW, _ROW, _ROW, _ROW, 0.0)
+    cost_sites(sites, _TABLE, _TABLE)
+    menu = Menu(_TABLE, _INTS, _INTS, _INTS, _ROW, _INTS, _INTS, _INTS)
+    anneal(
+        menu, sites, Schedule(_ROW, 0, _ROW, 0, 0.0, _ROW), _HALT, room_to_anneal(_INTS, _ROW, 0)
+    )
+    list_territories(_ROW, _ROW, (0.0, 0.0), 0.0, 0, room_to_list(1))
+    patterns = Patterns(_ROW, _INTS, _INTS, np.zeros((0, 0), np.int64))
+    pick_patterns(patterns, 0.0, 0, _HALT, room_to_pick(0, 1, 1))

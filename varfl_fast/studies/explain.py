@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from varfl_fast.analysis.explanation.outage_effects import outage_effects
+from varfl_fast.analysis.explanation.rezoning import what_if_rezoned
 from varfl_fast.analysis.explanation.risk_drivers import risk_drivers
 from varfl_fast.analysis.explanation.what_if import what_if
 from varfl_fast.context import Context, open_context
@@ -32,6 +33,7 @@ def explain(
     check_job_fits(instance, settings, searches=True)
     plan, resizes = Plan.of(instance, result.plan), result.search is not None
     with open_context(instance, settings, stop=stop) as context:
+        context = context.housing(plan.homes)
         program = context.program
         # Free capacity was trimmed for this plan, but would grow if another site closed.
         is_free = plan.is_open & (program.capacity_cost == 0)
@@ -48,13 +50,23 @@ def explain(
             found["outages"] = outage_effects(instance, rough, plan.sizes)
         with job.until(job.allowance.end, "closing or opening sites"):
             job.check()
-            strict = rough
-            if program.fill_rate:
-                strict = Scorer(rough.program, settings, rough.samples, job.workers)
-                strict.focus(grown)
-            has_margin = was_rehearsed(program, result)
-            found["what_if"] = what_if(instance, rough, strict, grown, resizes, has_margin)
+            if plan.homes is None:
+                has_margin, strict = was_rehearsed(program, result), _strict(context, rough, grown)
+                found["what_if"] = what_if(instance, rough, strict, grown, resizes, has_margin)
+            else:
+                free = scorer.on(context.housing(None).program)
+                found["what_if"] = what_if_rezoned(plan, free, resizes, settings.seed)
+                found["rezoned"] = True
         return Explanation(**found, resized=resizes, objective=settings.objective)
+
+
+def _strict(context: Context, rough: Scorer, plan: Floats) -> Scorer:
+    """One that keeps the fill rate, when `rough` has dropped it."""
+    if not context.program.fill_rate:
+        return rough
+    strict = Scorer(rough.program, context.settings, rough.samples, context.job.workers)
+    strict.focus(plan)
+    return strict
 
 
 def _stand_in(context: Context, scorer: Scorer, plan: Floats) -> Scorer:

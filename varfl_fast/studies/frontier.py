@@ -11,24 +11,27 @@ from varfl_fast.context import open_context
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.record import Record
-from varfl_fast.model.results import Result, Valued, same_scenarios
+from varfl_fast.model.results import Planned, Result, Valued, same_scenarios
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.studies import Frontier, FrontierPoint
 from varfl_fast.program.plan import Plan
+from varfl_fast.program.translation.network import translate
 from varfl_fast.risk.sampling.samples import search_samples
-from varfl_fast.risk.scoring.objective_scorers import BlendScorer
+from varfl_fast.risk.scoring.objective_scorers import BlendScorer, Seen
 from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
+from varfl_fast.search.stages.assigning import Assigning
 from varfl_fast.search.stages.guided import polish_only
 from varfl_fast.studies.cells.runs import Cells, Task, solve_cell
 
 _MOST_POINTS = 100
 # Under a time limit, the first two rounds take these shares of the time that is left.
 _SAFEST_SHARE, _BLENDS_SHARE = 0.35, 0.4
+_ZONING_EFFORT = 0.3
 
 
-class _Candidate(Valued):
+class _Candidate(Valued, Planned):
     value: float
     expected_loss: float
     plan: dict[str, float]
@@ -38,7 +41,7 @@ class _Candidates(Record):
     found: tuple[_Candidate, ...]
 
 
-Point = TypeVar("Point", _Candidate, FrontierPoint)
+Point = TypeVar("Point", _Candidate, FrontierPoint, Seen)
 
 
 @within()
@@ -93,13 +96,29 @@ def _search_blend(instance: Instance, task: Task, stop: threading.Event | None) 
     with open_context(instance, settings, stop=stop) as context:
         samples = search_samples(context.program, settings)
         scorer = BlendScorer(context.program, settings, samples, context.job.workers, weight)
+        plan = Plan.of(instance, start)
         with context.job.until(context.job.allowance.end, "the search along the frontier"):
-            polish_only(settings, scorer, Plan.of(instance, start).sizes)
-    candidates = (
-        _Candidate(value=risk, expected_loss=mean, plan=Plan(instance, sizes).named())
-        for risk, mean, sizes in scorer.seen
+            if plan.homes is None:
+                polish_only(settings, scorer, plan.sizes)
+            else:
+                brief = settings.replace(search={"effort": _ZONING_EFFORT * settings.search.effort})
+                Assigning(brief, scorer, plan.sizes, plan.homes).finish()
+    seen = (
+        scorer.seen if plan.homes is None else [s for s in scorer.seen if _is_allowed(instance, s)]
     )
-    return _Candidates(found=tuple(_undominated(candidates)))
+    candidates = (
+        _Candidate(value=risk, expected_loss=mean, plan=Plan(instance, sizes, homes).named())
+        for risk, mean, sizes, homes in _undominated(seen)
+    )
+    return _Candidates(found=tuple(candidates))
+
+
+def _is_allowed(instance: Instance, seen: Seen) -> bool:
+    """The search for territories also scores free shipments, and sizes that are out of bounds."""
+    plan = Plan(instance, seen.sizes, seen.homes)
+    if seen.homes is None or (seen.sizes > translate(instance).capacity).any():
+        return False
+    return not (plan.broken_limits() or plan.broken_rules())
 
 
 def _score(instance: Instance, task: Task, stop: threading.Event | None) -> FrontierPoint:

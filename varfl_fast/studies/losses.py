@@ -17,7 +17,6 @@ from varfl_fast.model.labelled.pairing import ScenarioRows, paired_table
 from varfl_fast.model.settings import Backend, EvaluationSettings, Settings, check_arguments
 from varfl_fast.program.plan import Plan, PlanLike
 from varfl_fast.program.program import Program
-from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.sampling.scenarios import Scenarios
@@ -54,8 +53,11 @@ def scenario_losses(
     `lp="auto"` is the Numba kernel. `threads=0` uses every core.
     """
     check_arguments(instance, _NO_SETTINGS)
-    settings, program = EvaluationSettings(lp=lp, threads=threads), translate(instance)
-    sizes, demand = Plan.of(instance, plan).sizes, paired_table(demand, "demand")
+    settings, checked = EvaluationSettings(lp=lp, threads=threads), Plan.of(instance, plan)
+    if not checked.is_settled:
+        remedy = "pass an AssignedPlan, such as the plan of `evaluate`"
+        raise InputError(Problem("plan", f"gives no site for a single-source client; {remedy}"))
+    program, sizes, demand = checked.program, checked.sizes, paired_table(demand, "demand")
     demands = _table(demand, "demand", instance._axis("client"))
     scenario_rows = ScenarioRows(demand, "demand")
 

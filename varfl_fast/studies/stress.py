@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from varfl_fast.analysis.case_networks import CaseNetwork, case_networks
+from varfl_fast.model.arrays import State
 from varfl_fast.model.cases import Case, checked_cases
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.planning import assignments_of
 from varfl_fast.model.results import Progress, Result
 from varfl_fast.model.scaling import has_data
 from varfl_fast.model.settings import Settings, check_arguments
@@ -62,7 +64,8 @@ def stress(
         if network:
             check_job_fits(network, own.resolved(network), searches=True)
     held = None if plan is None else Plan.of(instance, plan).named()
-    request = {"command": "stress", "plan": held, "cases": list(map(_identity, networks))}
+    request: State = {"command": "stress", "plan": held, "cases": list(map(_identity, networks))}
+    request |= {"assignments": listed} if (listed := assignments_of(held)) else {}
     base: CaseResult | None = None
 
     def overall(progress: Progress) -> bool | None:

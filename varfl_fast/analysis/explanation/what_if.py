@@ -15,7 +15,7 @@ from varfl_fast.search.plans.needs import needs_of
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.polish.sizing import FINE, ROUGH, resize
 
-_OPENINGS_TRIED, _OPENINGS_SHOWN = 8, 3
+_OPENINGS_TRIED, OPENINGS_SHOWN = 8, 3
 # These allowances keep the report's cost small beside the search's. On a large network they mean
 # fewer scenarios, rougher sizes, and closings for only the busiest sites.
 _SIZING_WORK, _GUESSING_WORK, _CLOSING_WORK, _FINE_WORK = 1e9, 5e8, 1.5e9, 2e9
@@ -53,7 +53,7 @@ def what_if(
     space = PlanSpace(unbudgeted(program), peak, needs=needs_of(scorer))
     keeper = Keeper(strict, closed_unless(was_open & (not resizes), plan))
     scorer.targets = scorer.targets._replace(fill_rate=0.0)
-    openings = int(np.clip(affordable / 2, _OPENINGS_SHOWN, _OPENINGS_TRIED))
+    openings = int(np.clip(affordable / 2, OPENINGS_SHOWN, _OPENINGS_TRIED))
     plans, flipped = _flipped(space, scorer, sites, openings, resizes)
     if has_margin:
         plan = keeper.improved(plan, FINE, _FINE_WORK)
@@ -72,7 +72,7 @@ def what_if(
         changed = Plan(instance, sizes)
         broken = changed.broken_limits() + changed.broken_rules()
         if kept is None:
-            broken += _missed_targets(strict, keeper.largest(sizes))
+            broken += missed_targets(strict, keeper.largest(sizes))
         is_priced = max(value, base) <= program.ceiling
         change = WhatIf(
             action="close" if was_open[site] else "open",
@@ -84,10 +84,10 @@ def what_if(
         )
         found.append((change.action, value if change.action == "open" else -value, change))
     found.sort(key=lambda entry: entry[:2])
-    return tuple(entry[2] for entry in found[: int(was_open[flipped].sum()) + _OPENINGS_SHOWN])
+    return tuple(entry[2] for entry in found[: int(was_open[flipped].sum()) + OPENINGS_SHOWN])
 
 
-def _missed_targets(strict: Scorer, largest: Floats) -> list[str]:
+def missed_targets(strict: Scorer, largest: Floats) -> list[str]:
     solved, (most_short, target) = strict.solve_in_full(largest), strict.targets
     missed, rate = [], solved.fill_rate
     if (solved.short > 0).sum() > most_short:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from varfl_fast.analysis.refusals.target_faults import WAY_OUT, low_fill, shortfall
+from varfl_fast.analysis.refusals.territory_faults import check_homes
 from varfl_fast.context import open_context
 from varfl_fast.model.errors import InfeasibleError, InputError, Problem
 from varfl_fast.model.instance import Instance
@@ -48,6 +49,7 @@ def check_service(instance: Instance, scorer: Scorer) -> None:
     """More capacity never serves less, so all sites at their largest must meet the targets."""
     program = scorer.program
     if program.has_targets and not scorer.uses_grid:
+        check_homes(instance, scorer)
         able = np.where(program.rules.must_close, -np.inf, program.capacity)
         # Each site's largest option. A cheaper one may serve more, so for a fill rate all count.
         order = np.lexsort((-able, program.rules.site))
@@ -78,6 +80,8 @@ def refusal_of(scorer: Scorer, best: Plan, is_proved: bool) -> InfeasibleError:
     instance, found = best.instance, shortfall(scorer, best) or low_fill(scorer, best)
     fault = f"must_serve clients are short too often; add capacity, or {WAY_OUT}"
     fault = found.text if found else fault
+    if not found and (broken := best.broken_rules()):
+        fault = f"{broken[0]}, since a single-source client counts only with its own site"
     limits = [
         f"{k} = {v:.10g}"
         for k in ("budget", "max_sites")

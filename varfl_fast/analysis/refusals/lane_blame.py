@@ -86,6 +86,8 @@ def why_no_lanes(instance: Instance) -> str:
     is_missing, reasons = np.isinf(instance.transport_cost), []
     if is_missing.any():
         reasons.append(forbidden_lanes(instance.transport_cost, instance.lane_limit))
+    if any(instance.assigned_to):
+        reasons.append("assigned_to holds clients to one site")
     if instance.inbound_cost is not None:
         is_unsupplied = instance.inbound_cost.min(axis=0) == np.inf
         if is_unsupplied.any():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.analysis.refusals.lane_blame import Flow, lacking_lanes, more_lanes, why_no_lanes
+from varfl_fast.analysis.refusals.territory_faults import without_backup
 from varfl_fast.model.words.names import some_of
 from varfl_fast.model.words.shares import percent, stated_percent
 from varfl_fast.program.lanes import SHORTFALL_TOLERANCE
@@ -43,7 +44,9 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     needed = float(np.sort(wanted)[-most_short - 1])
     is_capacity, remedy = bool(is_small) and not _lanes_bind(scorer, plan, needed), "Add capacity"
     need = f"they need {wanted[row]:,.6g} and the working capacity is {working[row]:,.6g}"
-    if is_capacity and flow.stranded:
+    if not is_capacity and (stuck := without_backup(scorer, plan, int(row))):
+        lack, remedy = f"{unmet}, since {stuck}", "Add capacity, let them use several sites"
+    elif is_capacity and flow.stranded and plan.homes is None:
         lack = f"{unmet}, since {need}, and {lacking_lanes(plan, flow)}"
         remedy += f" and {more_lanes(plan.instance)}"
     elif is_capacity:
@@ -69,6 +72,8 @@ def low_fill(scorer: Scorer, plan: Plan, at_most: bool = False) -> Fault | None:
     if is_capacity := flow.beyond_capacity > spare and not _lanes_bind(scorer, plan, needed):
         most = percent(1 - flow.beyond_capacity / total, target, places=2)
         cause = f"The capacity is enough for {most}; lower fill_rate, or add capacity{besides}"
+    elif flow.unmet.sum() > spare and plan.homes is not None:
+        cause = "Single-source clients get nothing from other sites; lower fill_rate, or free them"
     elif flow.unmet.sum() > spare:
         lack = _by_lanes(scorer, plan, flow)
         cause = f"The cause is the lanes: {lack}. Lower fill_rate, or {more_lanes(plan.instance)}"

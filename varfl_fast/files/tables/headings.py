@@ -11,7 +11,7 @@ from varfl_fast.sheets.flags import read_flag
 from varfl_fast.sheets.table import Table
 
 _BY_WORDS = 4
-_FLAGS = ("must_open", "may_open", "must_serve", "allowed")
+_FLAGS = ("must_open", "may_open", "must_serve", "single_source", "allowed")
 _SYNONYMS = {
     "site": ("facility", "warehouse", "depot"),
     "client": ("customer",),

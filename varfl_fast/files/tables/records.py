@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from varfl_fast.files.network.roster import NO_LIMIT
-from varfl_fast.files.tables.headings import Headings, only_columns
+from varfl_fast.files.tables.headings import Headings, name_headings, only_columns
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import Findings
 
@@ -29,11 +29,13 @@ def read_records(
     texts: Sequence[str],
     numbers: Sequence[str] = (),
     required: Collection[str] = (),
+    sheet: str | None = None,
 ) -> list[Record]:
     """The rows of a CSV file or workbook, however it was saved. Other columns are ignored."""
     findings = Findings()
-    headings = Headings(dict.fromkeys([*texts, *numbers], ()), {})
-    source = Source("", {"file": os.fspath(path)}, findings)
+    aliases = {"client": name_headings("client"), "assigned_to": name_headings("site")}
+    headings = Headings({name: aliases.get(name, ()) for name in (*texts, *numbers)}, {})
+    source = Source("", {"file": os.fspath(path)} | ({"sheet": sheet} if sheet else {}), findings)
     table = source.open(headings.score, f"name the columns {', '.join(headings.fields)}")
     columns = only_columns(table, headings.candidates(table.header))
     if missing := [name for name in required if name not in columns]:

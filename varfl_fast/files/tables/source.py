@@ -29,7 +29,7 @@ _FILE_ONLY_KEYS = ("file", "sheet", "range", "encoding", "delimiter")
 FILE_KEYS = (*_FILE_ONLY_KEYS, "decimal", "header_row", "skip_rows", "where", IGNORE_KEY, "guess")
 _COMPOSITE = ("name", "site", "client", "supplier", "period")
 _LONGEST_LABEL = 40
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ class Source:
         return (self.path, *map(self.text, ("sheet", "encoding", "delimiter")))
 
     def _read(self, data: bytes, label: str, score: HeaderScore) -> Sheet:
-        if data.startswith(_WORKBOOK_SIGNATURES):
+        if data.startswith(WORKBOOK_SIGNATURES):
             from varfl_fast.sheets.workbooks.book import read_workbook
 
             return read_workbook(data, label, self.section, self.text("sheet"), score)

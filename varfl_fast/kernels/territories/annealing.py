@@ -100,7 +100,7 @@ def anneal(menu: Menu, sites: Sites, schedule: Schedule, halt: Flag, out: Anneal
                 rise += new[_RENT] - old[_RENT] + new[_OVERFLOW] * new[_WORTH]
                 rise -= old[_OVERFLOW] * old[_WORTH]
                 lacking += new[_LACKING] - old[_LACKING]
-                overfull += np.int64(new[_LACKING] > 0) - np.int64(old[_LACKING] > 0)
+                overfull += int(new[_LACKING] > 0) - int(old[_LACKING] > 0)
                 for k in range(_STATE):
                     old[k] = new[k]
                 for k in range(menu.load.shape[1]):
@@ -191,7 +191,7 @@ def _fine(sites: Sites, out: Annealed, a: int, row: int) -> float:
     state, fine = address(out.state, row * _STATE), sites.rent[a] + out.fine[a]
     state[_FINED] = state[_RENT] + fine * state[_LACKING]
     state[_FINED] += min(fine, state[_WORTH]) * state[_OVERFLOW]
-    return state[_FINED]  # type: ignore[no-any-return]
+    return state[_FINED]
 
 
 @step
@@ -209,10 +209,8 @@ def _recount(menu: Menu, sites: Sites, out: Annealed) -> tuple[float, float, int
     for a in range(out.fine.size):
         _note(sites, out, a, a)
         total += out.state[a, _RENT] + out.state[a, _OVERFLOW] * out.state[a, _WORTH]
-        lacking, overfull = (
-            lacking + out.state[a, _LACKING],
-            overfull + (out.state[a, _LACKING] > 0),
-        )
+        lacking += out.state[a, _LACKING]
+        overfull += out.state[a, _LACKING] > 0
     return total, lacking, overfull
 
 

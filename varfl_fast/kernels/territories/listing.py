@@ -37,7 +37,7 @@ def list_territories(
     plain_loops()
     items = Items(address(out.gain, 0), address(out.ones, 0), address(out.members, 0))
     (least, most), wanted, floor = loads, out.gain.size // 2, -math.inf
-    members, total, load, k, count, work = 0, 0.0, 0.0, 0, np.int64(least <= 0), 0
+    members, total, load, k, count, work = 0, 0.0, 0.0, 0, int(least <= 0), 0
     while work < patience:
         work += 30
         while k < gain.size and load + bulk[k] > most:

@@ -14,7 +14,7 @@ from varfl_fast.model.arrays import Flag, Floats, Ints
 
 
 class Patterns(NamedTuple):
-    """By rising loss. Pattern p has items[starts[p]:starts[p + 1]], of which the first is its site."""
+    """By rising loss. Pattern p has items[starts[p]:starts[p + 1]], its site first."""
 
     loss: Floats
     starts: Ints

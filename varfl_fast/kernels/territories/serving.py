@@ -90,10 +90,8 @@ def serve_territories(
                 if met > 0:
                     cost += met * (unit_cost - freight * value[j])
                 if met < demand[j] and values.required.size and values.required[j]:
-                    short, penalty = (
-                        short + demand[j] - met,
-                        penalty - (demand[j] - met) * unserved[j],
-                    )
+                    short += demand[j] - met
+                    penalty -= (demand[j] - met) * unserved[j]
                 elif met < demand[j]:
                     cost -= (demand[j] - met) * unserved[j]
                 if out.shipped.size:

@@ -47,6 +47,8 @@ def what_if(explanation: Explanation) -> Section | None:
         "Each bar closes one open site, or opens one of the most promising closed ones. "
         f"The other sites {others}. The figures hold for the search's scenarios.",
         _MERGED * explanation.merged,
+        "The territories are drawn again for each change, and for the plan that it is set against."
+        * explanation.rezoned,
         "A change below 0 would be a better plan: raise search.effort, or start from it."
         * is_beaten,
         "* This change would break a limit, a rule or a service target."

@@ -8,7 +8,7 @@ from varfl_fast.report import plots
 from varfl_fast.report.blocks import NARROW, Section, Table, cells, folded
 from varfl_fast.report.plots.figure_layout import evenly
 from varfl_fast.report.plots.operations import clients_left_short
-from varfl_fast.report.words import accounts
+from varfl_fast.report.words import accounts, territories
 from varfl_fast.report.words.formats import amount, counted, percent
 
 _MOST_LISTED_CLIENTS, _LISTED_DISTANCES = 500, 10
@@ -45,10 +45,28 @@ def suppliers(result: Result) -> Section | None:
     return Section("Who supplies each site", [text], table=table)
 
 
+def single_sourcing(result: Result) -> Section | None:
+    if not result.assignments:
+        return None
+    count = len(result.assignments)
+    whom = "Every client" if count == len(result.clients) else f"Each of {count:,} clients"
+    paragraphs = [
+        f"{whom} has one site, and gets goods from no other, even if that site is full or down.",
+        *territories.cost_of_single_sourcing(result),
+    ]
+    return Section("Territories", paragraphs, table=territories.territories_table(result))
+
+
+def moves(result: Result) -> Section | None:
+    if not (other := result.beside) or not (table := territories.moves_table(result, other)):
+        return None
+    return Section("Clients that move", list(territories.moves(result, other)), table=table)
+
+
 def main_sites(result: Result) -> Section | None:
     clients = sorted(result.clients, key=lambda client: -client.mean_demand)
     shares = [client.main_share for client in clients if client.main_share is not None]
-    if not shares:
+    if not shares or len(result.assignments) == len(clients):
         return None
     unserved = len(clients) - len(shares)
     paragraphs = [

@@ -29,6 +29,8 @@ def result_page(instance: Instance, result: Result, explanation: Explanation | N
             _chance(result),
             _map(instance, result, "Where the goods go"),
             _map(instance, result.beside, "Where they go in the other plan"),
+            operations.single_sourcing(result),
+            operations.moves(result),
             operations.suppliers(result),
             operations.main_sites(result),
             operations.reach(instance, result),

@@ -26,6 +26,7 @@ from varfl_fast.report.plots.figure_layout import (
 from varfl_fast.report.plots.labels import Labeller
 from varfl_fast.report.plots.lettering import LITERAL, SIZE
 from varfl_fast.report.plots.projection import View
+from varfl_fast.report.plots.territories import draw_territories
 from varfl_fast.report.words.formats import amount
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ def caption(result: Result) -> str:
         "Each client has the colour of the site that ships it most. Larger squares have more "
         "capacity, larger dots more demand and thicker lines more goods. "
     )
+    if result.assignments:
+        text += "A shaded area holds a site and all the clients that are assigned to it. "
     if result.purchases:
         text += "A site's suppliers are joined to it by dashes, or else named beside it. "
     return text + "Names are shown where they fit."
@@ -100,6 +103,7 @@ class _Map:
             style: dict[str, Any] = {"size": SIZE - 1, "color": GREY, "ha": "right", **LITERAL}
             frame.axes.text(view.size[0] - 5, 8, coasts.CREDIT, **style)
         client_area, site_area = self._draw_clients(), self._draw_sites()
+        self._draw_territories()
         self._draw_shipments()
         self._draw_suppliers()
         _draw_scale(frame, view.size[0], view.per_point, unit)
@@ -119,7 +123,9 @@ class _Map:
         from matplotlib.path import Path
 
         clients, demand, points = self.result.clients, self.demand, self.clients
-        colour = np.array([self.colours.get(client.main_site or "", GREY) for client in clients])
+        colour = np.array(
+            [self.colours.get(c.assigned_to or c.main_site or "", GREY) for c in clients]
+        )
         is_short = np.array([client.unmet > client.demand / 2 for client in clients])
         shown, specks = np.split(self.ranked, [_MOST_CLIENTS])
         crowding = min(1, self.width / WIDTH, math.sqrt(100 / len(self.ranked)))
@@ -146,6 +152,15 @@ class _Map:
         points = np.array([self.site_at[site.name] for site in self.open])
         self._mark("Open site", points, area, "s", [*self.colours.values()], INK, 1.2, is_firm=True)
         return area
+
+    def _draw_territories(self) -> None:
+        homes = np.array([client.assigned_to or "" for client in self.result.clients], object)
+        areas = [
+            (np.vstack([self.site_at[name], self.clients[homes == name]]), colour)
+            for name, colour in self.colours.items()
+            if name in homes
+        ]
+        draw_territories(self.frame, areas)
 
     def _draw_shipments(self) -> None:
         at = {self.result.clients[j].name: self.clients[j] for j in self.ranked[:_MOST_CLIENTS]}

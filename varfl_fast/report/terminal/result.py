@@ -1,5 +1,6 @@
 """The summary of one plan that `run` and `evaluate` print."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from rich.console import Console
@@ -8,8 +9,10 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.report.blocks import Table, cells, loss_cells, loss_headings
 from varfl_fast.report.terminal.console import say, show_table
-from varfl_fast.report.words import accounts, statements
+from varfl_fast.report.words import accounts, statements, territories
 from varfl_fast.report.words.formats import amount, percent, plan_text, suppliers_text
+
+_MOVES_SHOWN = 12
 
 
 def show_result(console: Console, result: Result, instance: Instance | None = None) -> None:
@@ -24,6 +27,11 @@ def show_result(console: Console, result: Result, instance: Instance | None = No
         headings.append("Supplied by")
         for row, site in zip(rows, sites, strict=True):
             row.append(suppliers_text(result, site.name))
+    if result.assignments:
+        headings.append(">Clients")
+        counts = Counter(result.assignments.values())
+        for row, site in zip(rows, sites, strict=True):
+            row.append(f"{counts[site.name]:,}")
     if rows:
         show_table(console, headings, rows)
         say(console, f"Investment: {amount(result.investment)}")
@@ -48,6 +56,7 @@ def show_side_by_side(console: Console, names: Sequence[str], results: Sequence[
     say(console, "Both are scored on the same scenarios. A negative loss is a profit.")
     for line in statements.against(this, other):
         say(console, line)
+    show(console, territories.moves_table(this, other, _MOVES_SHOWN))
     show(console, accounts.bridge_table(this, other))
 
 

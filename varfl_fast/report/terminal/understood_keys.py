@@ -33,6 +33,8 @@ def planning_data(instance: Instance) -> dict[str, Any]:
     return {
         "must_serve": _marked(instance.client_names, instance.must_serve),
         "two_sided": _marked(instance.client_names, instance.is_two_sided),
+        "single_source": _marked(instance.client_names, instance.single_source),
+        "assigned_to": _by_name(instance.client_names, instance.assigned_to),
         "unlimited": _marked(candidates.names, np.isinf(candidates.capacity)),
         "options": options,
         "closing_cost": _by_name(names, instance.closing_cost.tolist()),
@@ -57,12 +59,17 @@ def planning_data(instance: Instance) -> dict[str, Any]:
 def planning_lines(instance: Instance) -> Iterator[str]:
     """A sentence for each of these keys that the network uses."""
     names, candidates = instance.site_names, instance.candidates
-    if served := _marked(instance.client_names, instance.must_serve):
-        whom = "every client" if len(served) == instance.n_clients else listing(served)
-        yield f"Must be served: {whom}."
-    if two_sided := _marked(instance.client_names, instance.is_two_sided):
-        whom = "every client" if len(two_sided) == instance.n_clients else listing(two_sided)
-        yield f"Both low and high demand can hurt, so the worst mix is searched for: {whom}."
+    searched = "Both low and high demand can hurt, so the worst mix is searched for"
+    marks = {
+        "Must be served": instance.must_serve,
+        searched: instance.is_two_sided,
+        "Served from one site, which the plan fixes beforehand": instance.single_source,
+    }
+    for lead, mark in marks.items():
+        if whom := _marked(instance.client_names, mark):
+            yield f"{lead}: {'every client' if mark.all() else listing(whom)}."
+    homes = _by_name(instance.client_names, instance.assigned_to)
+    yield from _some(f"{client} is assigned to {site}." for client, site in homes.items())
     if unlimited := _marked(candidates.names, np.isinf(candidates.capacity)):
         yield f"No limit on capacity: {listing(unlimited)}."
     if sized := _marked(names, instance.options):

@@ -14,6 +14,7 @@ from varfl_fast.model.results import CoverageResult, Result
 from varfl_fast.model.words.lanes import COST, length, length_in_prose
 from varfl_fast.model.words.shares import TINY_SHARE, stated_percent
 from varfl_fast.program.rules import RULE_SLACK
+from varfl_fast.report.words import territories
 from varfl_fast.report.words.formats import amount, counted, listed, percent
 from varfl_fast.report.words.phrases import earns, money_view, upper_first
 
@@ -38,6 +39,7 @@ def summary(result: Result, instance: Instance | None = None) -> list[str]:
         headline(result, instance),
         *other_figures(result, instance),
         *service(result, instance),
+        *territories.cost_of_single_sourcing(result),
     ]
 
 
@@ -135,6 +137,7 @@ def against(result: Result, other: Result) -> Iterator[str]:
     mine, theirs = result.fill_rate, other.fill_rate
     if mine is not None and theirs is not None and min(mine, theirs) < 1:
         yield f"On average it meets {percent(mine)} of demand, and the other {percent(theirs)}."
+    yield from territories.moves(result, other)
     yield from (f"The other plan: {note}" for note in other.notes if note not in result.notes)
 
 

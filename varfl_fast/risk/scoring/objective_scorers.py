@@ -1,5 +1,7 @@
 """Picks the scorer of a search, and holds those whose score is not the sample's objective."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from varfl_fast.model.arrays import Floats, Ints
@@ -60,6 +62,13 @@ class GridScorer(Scorer):
         return np.array([value for value, _ in scored])
 
 
+class Seen(NamedTuple):
+    value: float
+    expected_loss: float
+    sizes: Floats
+    homes: Ints | None
+
+
 class BlendScorer(Scorer):
     """(1 - weight) * objective + weight * expected loss. `seen` keeps both for each sound plan."""
 
@@ -76,7 +85,7 @@ class BlendScorer(Scorer):
         super().__init__(program, settings, samples, workers)
         self._weight = weight
         self._figures: dict[bytes, tuple[float, float]] = {}
-        self.seen: list[tuple[float, float, Floats, Ints | None]] = []
+        self.seen: list[Seen] = []
 
     def figures(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         solved = self.solve_rows(Supply.of(plans), self.samples.order)
@@ -101,5 +110,5 @@ class BlendScorer(Scorer):
     def _compute(self, plans: Floats, cutoffs: Floats, near: bool) -> Floats:
         values = super()._compute(plans, np.full(len(plans), np.inf), near)
         for plan in plans[values <= self.program.ceiling]:
-            self.seen.append((*self._figures[plan.tobytes()], plan, self.program.homes))
+            self.seen.append(Seen(*self._figures[plan.tobytes()], plan, self.program.homes))
         return values

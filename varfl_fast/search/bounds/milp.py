@@ -69,7 +69,7 @@ class ExtensiveForm(ABC):
         self._unmet_cost = (unmet_cost - space.program.penalty * self._required) * self._demand
         self._most_nodes = BOUND.milp_nodes if is_sure else BOUND.uncertain_milp_nodes
         # The sites that single-source clients have to choose among.
-        self.choices = int(pays.any(axis=0)[:, space.program.is_single].sum())
+        self.choices = int((pays.any(axis=0) & space.program.is_single).sum())
         if space.program.chooses_homes:
             self._most_nodes = BOUND.choice_nodes // max(
                 BOUND.choice_nodes // self._most_nodes, self.choices

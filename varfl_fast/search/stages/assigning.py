@@ -80,14 +80,14 @@ class Assigning(Stage):
     def _choose_sites(self, plan: Floats) -> Steps:
         """Territories need more room than free shipments, so the sites are chosen again."""
         zoning, is_exact = self._zoning, self._zoning.sketch.is_exact
-        if not is_exact:
+        if not is_exact and zoning.may_choose:
             yield from self._explore(plan)
         if self.space.n * len(zoning.annealer.bulk) > ZONING.most_lanes:
             return
         start = min(self._fits, key=lambda pair: pair[0].value)[1]
         # The sketch may have changed since.
         pool = zoning.anneal([(start.is_open, start)], ZONING.brief) + [start] * is_exact
-        if is_exact:
+        if is_exact and zoning.may_choose:
             yield from self._branch(pool)
         else:
             yield from self._descend(pool)
@@ -109,14 +109,19 @@ class Assigning(Stage):
         yield
 
     def _descend(self, pool: list[Layout]) -> Steps:
-        """From the best set of sites to its best neighbour, for as long as that is better."""
-        zoning, scorer, leader = self._zoning, self.scorer, None
+        """Try the neighbours of the best sets of sites in turn, until several bring no gain."""
+        zoning, scorer, failures = self._zoning, self.scorer, 0
         tried, limit = {layout.is_open.tobytes() for layout in pool}, scorer.work + self._allowance
-        while scorer.work < limit and (best := _best(pool)) is not leader:
-            leader, goal = best, np.inf if best.lacking else best.value
+        waiting = pool.copy()
+        while waiting and scorer.work < limit and failures < ZONING.patience:
+            best, layout = _best(pool), _best(waiting)
             with scorer.counting(zoning.annealer.stand_in):
-                sets = neighbours(zoning.annealer, leader, tried, goal)
-            pool += zoning.anneal([(is_open, leader) for is_open in sets], ZONING.brief)
+                goal = np.inf if best.lacking else best.value
+                sets = neighbours(zoning.annealer, layout, tried, goal)
+            found = zoning.anneal([(is_open, layout) for is_open in sets], ZONING.brief)
+            waiting = [other for other in waiting if other is not layout] + found
+            pool += found
+            failures = failures + 1 if _best(pool) is best else 0
             yield
 
     def _branch(self, pool: list[Layout]) -> Steps:
@@ -130,7 +135,7 @@ class Assigning(Stage):
             return min(precision.goal(best), scorer.program.ceiling) - zoning.sketch.constant
 
         with scorer.counting(annealer.stand_in):
-            sets = SiteSets(annealer, annealer.space.nearest(self.standing.plan), goal())
+            sets = SiteSets(annealer, annealer.space.nearest(self._fits[0][0].sizes), goal())
         while sets.has_more(goal()) and scorer.work < began + allowance:
             with scorer.counting(annealer.stand_in):
                 listed, best = sets.step(goal()), _best(pool)
@@ -205,8 +210,8 @@ class Assigning(Stage):
             return
         for zoned in ranked[: ZONING.fitted]:
             while scorer.work < limit:
-                better = shifted(zoning, zoned)
-                if not better and (better := zoning.resized(zoned, FINE)).value >= zoned.value:
+                better = shifted(zoning, zoned) or zoning.resized(zoned, FINE)
+                if better.value >= zoned.value:
                     break
                 gain, zoned = zoned.value - better.value, better
                 self._show(zoned)

@@ -8,6 +8,7 @@ from varfl_fast.kernels.territories.annealing import Menu, Schedule, anneal, roo
 from varfl_fast.kernels.territories.sketch import MEAN, PROTECTED_SPREAD, SPREAD, SURE_WIDTH
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.homes import ANYWHERE, NOWHERE
+from varfl_fast.program.rules import BUDGET_SLACK
 from varfl_fast.program.sizes import closed_unless
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.search.plans.space import PlanSpace
@@ -66,16 +67,7 @@ class Annealer:
         fine = np.maximum(np.r_[rent[opened] * sketch.working[opened], 0.0] - sites.rent, 0.0)
         out = room_to_anneal(chosen, 1.2 * fine + heat / (bulk.mean() or 1.0), self._load.shape[1])
         if moves:
-            each = max(ANNEALING.least_sweep, moves // ANNEALING.most_sweeps)
-            hottest = ANNEALING.warm if start else ANNEALING.hot
-            cooling = np.round(np.geomspace(hottest, ANNEALING.cold, 1 + moves // each), 6)
-            pace = min(ANNEALING.fastest_fines, ANNEALING.fine_range / len(cooling))
-            last = min(ANNEALING.overfull / len(sites.rent), ANNEALING.most_overfull)
-            over = np.linspace(
-                ANNEALING.most_overfull, 2 * last - ANNEALING.most_overfull, len(cooling)
-            ).clip(last)
-            fines = 1 + pace, 1 - pace * over / (1 - over)
-            schedule = Schedule(heat * cooling, each, _THRESHOLDS, seed, *fines)
+            schedule = _schedule(heat, moves, len(sites.rent), start is not None, seed)
             anneal(menu, sites, schedule, sketch.scorer.workers.halt, out)
         site = np.r_[opened, NOWHERE][menu.site[out.best]]
         work = 400_000 + 60 * cost.size + moves * (20 + 4 * self._load.shape[1])
@@ -152,13 +144,22 @@ class Annealer:
         value = cost + float(program.investment(plan) + (overflow * worth).sum())
         stranded = (self.bulk[self.unit] * self._share)[(site < 0) & sketch.is_required[self.unit]]
         lack = float(lacking.sum() + stranded.sum())
-        if sketch.is_required.all() and (over := program.outlay(plan) - sketch.space.budget) > 0:
-            lack += (
-                float(over > 1e-12 * sketch.space.budget)
-                * over
-                / (program.capacity_cost.max() or 1.0)
-            )
+        excess = float(program.outlay(plan)) - sketch.space.budget * BUDGET_SLACK
+        if sketch.is_required.all() and excess > 0:
+            lack += excess / (program.capacity_cost.max() or 1.0)
         return Layout(lack, value, is_open, site, rent)
+
+
+def _schedule(heat: float, moves: int, sites: int, is_warm: bool, seed: int) -> Schedule:
+    each = max(ANNEALING.least_sweep, moves // ANNEALING.most_sweeps)
+    sweeps, hottest = 1 + moves // each, ANNEALING.warm if is_warm else ANNEALING.hot
+    temperatures = np.asarray(heat * np.geomspace(hottest, ANNEALING.cold, sweeps).round(6), float)
+    pace = min(ANNEALING.fastest_fines, ANNEALING.fine_range / sweeps)
+    first = ANNEALING.most_overfull
+    last = min(ANNEALING.overfull / sites, first)
+    overfull = np.linspace(first, 2 * last - first, sweeps).clip(last)
+    lowered = 1 - pace * overfull / (1 - overfull)
+    return Schedule(temperatures, each, _THRESHOLDS, seed, 1 + pace, lowered)
 
 
 def _heat(reduced: Floats) -> float:

@@ -26,11 +26,11 @@ class Units(NamedTuple):
         starts = np.flatnonzero(is_first)
         return cls(starts, np.cumsum(is_first) - 1, program.is_single[starts])
 
-    def total(self, by_client: Floats) -> Floats:
+    def total(self, by_client: Floats | Bools) -> Floats:
         """[..., m] -> [..., U]"""
         if len(self.starts) == len(self.of_client):
-            return by_client
-        return np.add.reduceat(by_client, self.starts, axis=-1)
+            return np.asarray(by_client, np.float64)
+        return np.add.reduceat(by_client, self.starts, axis=-1, dtype=np.float64)
 
 
 def loads_of(

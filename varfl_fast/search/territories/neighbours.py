@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varfl_fast.model.arrays import Bools
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.sizes import closed_unless
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.search.territories.annealer import Annealer, Layout
@@ -24,17 +24,30 @@ def neighbours(annealer: Annealer, layout: Layout, tried: set[bytes], goal: floa
     return list(best)
 
 
+def best_openings(annealer: Annealer, layout: Layout) -> Ints:
+    """The sites that may open, by what they would gain at the layout's rents."""
+    space, net = annealer.space, _net_gains(annealer)
+    present = net - (layout.rent - space.program.capacity_cost)[:, None] * annealer.bulk
+    present = present[layout.is_open].max(axis=0, initial=net.min())
+    return _ranked(annealer, layout, np.maximum(net - present, 0.0).sum(axis=1))
+
+
 def _moves(annealer: Annealer, layout: Layout) -> Bools:
     """Each site may close, or give way to one that suits its territory. A few others may open."""
-    space, is_open, flips = annealer.space, layout.is_open, np.eye(len(layout.is_open), dtype=bool)
-    gain, opened = annealer.sketch.gain, np.flatnonzero(is_open)
-    net = gain - space.program.capacity_cost[:, None] * annealer.bulk
-    net = np.maximum(net, net.min(where=net > -np.inf, initial=0.0))
-    present = (net - layout.rent[:, None] * annealer.bulk)[opened].max(axis=0, initial=net.min())
-    opening = np.where(is_open | space.rules.must_close, np.inf, space.opening_cost)
-    attraction = np.maximum(net - present, 0.0).sum(axis=1) - opening
-    moves = [flips[opened], flips[np.argsort(-attraction, kind="stable")[: 2 * ZONING.swaps]]]
-    for site in opened:
-        suits = net[:, np.unique(annealer.unit[layout.site == site])].sum(axis=1) - opening
-        moves.append(flips[site] | flips[np.argsort(-suits, kind="stable")[: ZONING.swaps]])
-    return np.unique(is_open ^ np.concatenate(moves), axis=0)
+    net, flips = _net_gains(annealer), np.eye(len(layout.is_open), dtype=bool)
+    moves = [flips[layout.is_open], flips[best_openings(annealer, layout)[: 2 * ZONING.swaps]]]
+    for site in np.flatnonzero(layout.is_open):
+        suits = net[:, np.unique(annealer.unit[layout.site == site])].sum(axis=1)
+        moves.append(flips[site] | flips[_ranked(annealer, layout, suits)[: ZONING.swaps]])
+    return np.unique(layout.is_open ^ np.concatenate(moves), axis=0)
+
+
+def _net_gains(annealer: Annealer) -> Floats:
+    """[n, units], after paying for capacity. A missing lane counts as the worst."""
+    net = annealer.sketch.gain - annealer.space.program.capacity_cost[:, None] * annealer.bulk
+    return np.maximum(net, net.min(where=net > -np.inf, initial=0.0))
+
+
+def _ranked(annealer: Annealer, layout: Layout, gain: Floats) -> Ints:
+    closed = np.flatnonzero(~(layout.is_open | annealer.space.rules.must_close))
+    return closed[np.argsort((annealer.space.opening_cost - gain)[closed], kind="stable")]

@@ -74,7 +74,9 @@ class Packing:
         highs, box = new_highs(presolve="off"), np.arange(2 * units)
         add_empty_rows(highs, *np.ones((2, sites + units)))
         sides = np.repeat([1.0, -1.0], units)
-        add_columns(highs, 0.0 * box, np.full(len(box), np.inf), box, sites + box % units, sides)
+        add_columns(
+            highs, np.zeros(len(box)), np.full(len(box), np.inf), box, sites + box % units, sides
+        )
         trial, pooled = prices, set[bytes]()
         for _ in range(PACKING.rounds):
             if bound >= goal or not gap:

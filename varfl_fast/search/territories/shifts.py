@@ -50,11 +50,8 @@ def shifted(zoning: Zoning, zoned: Zoned) -> Zoned | None:
 
 def _likely_moves(zoning: Zoning, zoned: Zoned, count: int) -> list[Move]:
     """By what they gain at the plan's shadow prices."""
-    sketch, bulk, opened = (
-        zoning.sketch,
-        zoning.annealer.bulk,
-        np.flatnonzero(open_sites(zoned.sizes)),
-    )
+    sketch, bulk = zoning.sketch, zoning.annealer.bulk
+    opened = np.flatnonzero(open_sites(zoned.sizes))
     with zoning.judge.at(zoned.homes) as own:
         own.focus(zoned.sizes)
         rows = own.typical_rows(ZONING.scenarios)
@@ -66,11 +63,8 @@ def _likely_moves(zoning: Zoning, zoned: Zoned, count: int) -> list[Move]:
     present = np.nan_to_num(net[site[units], units], neginf=0.0)
     loss = np.where(opened[:, None] == site[units], np.inf, present - net[np.ix_(opened, units)])
     best = np.argsort(loss, axis=None, kind="stable")[: min(count // 2, int((loss < np.inf).sum()))]
-    to, unit, loss = (
-        opened[best // max(1, len(units))],
-        units[best % max(1, len(units))],
-        loss.ravel()[best],
-    )
+    row, column = np.divmod(best, max(1, len(units)))
+    to, unit, loss = opened[row], units[column], loss[row, column]
     first, second = np.nonzero(to[:, None] == site[unit])
     is_new = (to[second] != site[unit[first]]) | (first < second)
     first, second = first[is_new], second[is_new]

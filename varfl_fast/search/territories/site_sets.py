@@ -55,7 +55,7 @@ class SiteSets:
 
     def step(self, goal: float) -> list[Bools]:
         """Expand the lowest regions. Returns the sets among them that the bound leaves open."""
-        goal, nodes = min(goal, self._scorer.program.ceiling), []
+        goal, nodes = min(goal, self._scorer.program.ceiling), list[Node]()
         while self.has_more(goal) and len(nodes) < ZONING.regions_per_step:
             bound, _, region = heapq.heappop(self._heap)
             nodes.append(Node(bound, region))

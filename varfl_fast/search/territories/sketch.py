@@ -1,5 +1,7 @@
 """A smooth stand-in for the objective of a plan with territories, and its version with none."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -11,6 +13,7 @@ from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.model.settings import Settings
 from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.rules import Row
 from varfl_fast.program.sources import Columns, Sources
 from varfl_fast.risk.sampling.samples import Samples
 from varfl_fast.risk.sampling.scenarios import Scenarios
@@ -52,8 +55,8 @@ class Sketch:
         up = scorer.scenarios.working_share(rows).mean(axis=0)[:, None]
         gain = demand * np.where(required, margin, np.maximum(margin, 0.0) * up)
         self.gain = units.total(np.where(is_lane | ~is_needy, gain, -np.inf))
-        self.has_lane = units.total(1.0 * is_lane) > 0
-        self.is_required = units.total(1.0 * is_needy) > 0
+        self.has_lane = units.total(is_lane) > 0
+        self.is_required = units.total(is_needy) > 0
         is_protected = required | bool(scorer.targets.fill_rate)
         self.load = loads_of(units, batch.demand, rows, is_protected, ~required)
         # What it gains at a good site, which need not be its best.
@@ -103,6 +106,17 @@ class Sketch:
         is_optional = load[:, columns.OPTIONAL] > 0
         return np.maximum(np.maximum(need, wanted * is_optional), 0.1 * load[:, columns.PROTECTED])
 
+    def _outage_rows(self) -> Iterator[Row]:
+        """A site that is down leaves its clients short, so each more site adds to that chance."""
+        scorer, program = self.scorer, self.scorer.program
+        hazard, site = np.zeros(program.n), program.rules.site
+        for candidates, share, chance in program.sources.events:
+            if not share and chance < 1 and len(set(site[candidates])) == 1:
+                hazard[candidates] -= math.log1p(-chance)
+        if hazard.any() and (self.is_required & self.units.is_single).all():
+            allowed = -math.log1p(-(scorer.targets.most_short + 0.5) / (scorer.count + 1))
+            yield Row(np.round(hazard / allowed, 9), -np.inf, 1.0, "outages must be rare enough")
+
     def stand_in(self) -> Scorer:
         """One sure scenario with free shipments, in which each unit wants its `bulk`.
 
@@ -142,7 +156,12 @@ class Sketch:
             price=np.maximum(value.max(axis=0), 0.0),
             shortage_cost=np.zeros(len(bulk)),
             sources=_sure_sources(bulk, n),
-            rules=replace(program.rules, covers=covers, fewest=fewest),
+            rules=replace(
+                program.rules,
+                covers=covers,
+                fewest=fewest,
+                rows=(*program.rules.rows, *self._outage_rows()),
+            ),
             fill_rate=0.0,
             penalty=penalty or 0.0,
             ceiling=ceiling if must.any() else np.inf,

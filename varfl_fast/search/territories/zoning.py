@@ -37,12 +37,18 @@ class Zoning:
         self.sketch = Sketch(self.space, scorer, rows, int(open_sites(plan).sum()))
         self.annealer = Annealer(self.sketch)
 
+    @property
+    def may_choose(self) -> bool:
+        """Whether any sites keep the sketch's rules, which may ask for more than is needed."""
+        try:
+            self.annealer.space.cheapest()
+        except InfeasibleError:
+            return False
+        return True
+
     def with_room(self, plan: Floats) -> Floats:
         """The plan, with more sites if the sketch says that its own cannot hold the territories."""
-        try:
-            return self.annealer.space.nearest(plan)
-        except InfeasibleError:
-            return plan
+        return self.annealer.space.nearest(plan) if self.may_choose else plan
 
     def anneal(self, tasks: list[tuple[Bools, Layout | None]], length: float) -> list[Layout]:
         """For each set of sites, from its start. They run side by side."""
@@ -56,14 +62,14 @@ class Zoning:
         return [layout for layout, _ in found]
 
     def fit(
-        self, is_open: Bools, length: float, start: Layout | None = None
+        self, is_open: Bools, length: float, start: Layout | None = None, keeps_idle: bool = False
     ) -> tuple[Zoned, Layout]:
         """Anneal, until the sketch's safety and bonuses are those that the targets call for."""
         tried = list[tuple[Zoned, Layout]]()
         for turn in range(ZONING.most_rounds):
             layouts = self.anneal([(is_open, start)] * 2, length / (2 if turn else 1))
             start = min(layouts, key=lambda layout: layout[:2])
-            zoned, safety = self.realized(start)
+            zoned, safety = self.realized(start, keeps_idle)
             tried.append((zoned, start))
             lacking = self.judge.lacking_coverage(zoned.sizes, zoned.homes) > 0
             is_sound = zoned.value <= self.scorer.program.ceiling
@@ -75,13 +81,13 @@ class Zoning:
             self._adjust(safety + ZONING.near_enough / 2 * (not is_sound), lacking, start)
         return min(tried, key=lambda pair: pair[0].value)
 
-    def realized(self, layout: Layout) -> tuple[Zoned, float]:
+    def realized(self, layout: Layout, keeps_idle: bool = False) -> tuple[Zoned, float]:
         """The layout with sizes that meet the targets, and the safety that it calls for."""
         annealer, space, safety = self.annealer, self.space, self.sketch.safety
         homes = annealer.homes(layout)
         is_used = np.isin(np.arange(space.n), homes) | (not self.sketch.units.is_single.all())
         fewer = layout.is_open & (is_used | (space.opening_cost < 0))
-        if space.allows(fewer[None])[0]:
+        if not keeps_idle and space.allows(fewer[None])[0]:
             layout = layout._replace(is_open=fewer)
         held = safety
         has_margin = self.scorer.count > 1 or self.scorer.targets.fill_rate

@@ -52,6 +52,11 @@ def read_workbook(
     return sheets[0]
 
 
+def sheet_names(data: bytes, label: str) -> list[str]:
+    with _refusing_damage(label):
+        return _Book(data, label).names
+
+
 def _hidden_warning(sheet: Sheet, section: str, visible: list[str]) -> str:
     others = f", or name a visible sheet there: {listing(visible)}" if visible else ""
     return (

@@ -1,5 +1,6 @@
 """One cell of a stress test: the chosen plan in a case, against the plan made for that case."""
 
+import math
 import threading
 from itertools import compress
 
@@ -8,6 +9,7 @@ from varfl_fast.analysis.notes import missed_fill_rate
 from varfl_fast.model.errors import InfeasibleError, Interrupted
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.objective import CHANCE_SLACK
+from varfl_fast.model.planning import assigned, assignments_of
 from varfl_fast.model.results import Result, same_scenarios
 from varfl_fast.model.settings import Settings
 from varfl_fast.model.stress import CaseResult
@@ -41,12 +43,33 @@ class Trial:
                 if name in shown and sites[candidates.site[c]] not in lost:
                     size = shown[name] if candidates.capacity_cost[c] else roomy[name]
                     self.plan[name] = min(size, float(candidates.capacity[c]))
+            self.plan = assigned(self.plan, _still_possible(network.instance, self.plan, shown))
         self.blank = CaseResult(
             name=network.case.name,
             changes=network.case.changes,
             lost=tuple(name for name in shown if network.instance and name not in self.plan),
             refusal=network.conflict or None,
         )
+
+
+def _still_possible(
+    instance: Instance, plan: dict[str, float], shown: dict[str, float]
+) -> dict[str, str | None]:
+    """The assignments that the case leaves standing. The other clients get new sites."""
+    candidates, given = instance.candidates, assignments_of(shown)
+    built = {
+        instance.site_names[i]: i
+        for c, i in zip(candidates.names, candidates.site, strict=True)
+        if c in plan
+    }
+    clients = zip(instance.client_names, instance.single_source, instance.assigned_to, strict=True)
+    return {
+        name: site
+        for j, (name, is_single, fixed) in enumerate(clients)
+        if is_single and not fixed and name in given
+        if (site := given[name]) is None
+        or (site in built and instance.transport_cost[built[site], j] < math.inf)
+    }
 
 
 def try_base(instance: Instance, task: Task, stop: threading.Event | None) -> CaseResult:
@@ -75,8 +98,9 @@ def _against_the_best(
 ) -> CaseResult:
     with within(current().until(_SCORING_SHARE)):
         chosen, best, refusal = _slim(evaluate(instance, plan, settings, stop=stop)), None, None
+    start = assigned(dict(plan), chosen.assignments)
     try:
-        best = _slim(solve(instance, same_scenarios(settings, chosen), start=plan, stop=stop))
+        best = _slim(solve(instance, same_scenarios(settings, chosen), start=start, stop=stop))
     except InfeasibleError as error:
         refusal = " ".join(problem.message.rstrip(".") + "." for problem in error.problems)
     built = Plan.of(instance, chosen.plan)

@@ -50,7 +50,7 @@ def chance_divisors(table: Table, column: int, is_scaled: bool) -> Floats:
 
 def read_texts(table: Table, column: int, field: str) -> Coded[Any]:
     """A column of words, with None for an empty cell."""
-    texts, is_flag = table.texts(column), field in ("must_serve", *STATUS_FLAGS)
+    texts, is_flag = table.texts(column), field in ("must_serve", "single_source", *STATUS_FLAGS)
 
     def meaning(text: str | None) -> Any:
         if not text:
@@ -59,7 +59,7 @@ def read_texts(table: Table, column: int, field: str) -> Coded[Any]:
             return read_status(folded(text)) or text
         if is_flag:
             return UNREADABLE if (flag := read_flag(text)) is None else flag
-        if field.startswith(("requires", "option", "group")):
+        if field.startswith(("requires", "assigned_to", "option", "group")):
             return None if is_dash(text) else " ".join(text.split())
         return text
 

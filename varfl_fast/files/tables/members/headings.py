@@ -18,7 +18,10 @@ _OTHER_HEADINGS: dict[str, dict[str, Sequence[str]]] = {
         "must_open": ("must_use", "must_be_used", "must_be_open", "must_stay_open", "force_open"),
         "may_open": ("can_use", "may_use", "can_open", "can_be_used", "can_be_opened"),
     },
-    "client": {"must_serve": ("must_be_served",)},
+    "client": {
+        "must_serve": ("must_be_served",),
+        "single_source": ("single_sourced", "single_sourcing"),
+    },
 }
 
 

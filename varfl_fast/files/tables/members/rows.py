@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from varfl_fast.files.network.roster import STATUS_FLAGS, UNREADABLE, label_key
+from varfl_fast.files.network.roster import STATUS_FLAGS, UNREADABLE, WORDS, label_key
 from varfl_fast.files.tables.members.cells import (
     chance_divisors,
     convert_degrees,
@@ -105,7 +105,7 @@ def read_rows(layout: MemberLayout, scaled: Collection[str]) -> MemberRows:
 
 
 def _holds_words(key: str) -> bool:
-    is_worded = key in ("status", *STATUS_FLAGS, "requires", "must_serve", "option")
+    is_worded = key in (*WORDS["site"], *WORDS["client"], *STATUS_FLAGS, "option")
     return is_worded or key.startswith(GROUP_KEY) or split_key(key)[0].endswith("_shift")
 
 
