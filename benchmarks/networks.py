@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import varfl_fast as vf
 from varfl_fast import Instance, Quantity
 from varfl_fast.model.arrays import Floats
 
@@ -153,3 +154,63 @@ def tight_territories(seed: int, sites: int = 10, clients: int = 30) -> Instance
         must_serve=True,
         single_source=True,
     )
+
+
+def supply_chain(products=5, has_limits=True, size=(60, 300, 5), seed=0, sure_costs=False):
+    """Returns the chain, and its like with one product, no limits and a client for each pair.
+
+    With limits, the suppliers can make 95% of the likely demand, and the cheapest least.
+    """
+    rng, (n, m, count) = np.random.default_rng(seed), size
+    sites, clients, plants = (rng.uniform(0, 100, (k, 2)) for k in size)
+    space, freight = (np.r_[1, rng.uniform(0.6, 1.8, products - 1)] for _ in range(2))
+    likely = rng.lognormal(2.5, 0.6, (m, products))
+    price = np.tile(rng.uniform(26, 32, (m, 1)), products) + 4 * (space - 1) + 3 * (freight - 1)
+    lanes = 1 + 0.12 * np.linalg.norm(sites[:, None] - clients, axis=2)
+    costs, total = np.linspace(5, 7, count), (likely * space).sum()
+
+    def demand(amount):
+        return vf.Quantity([0.8 * amount, amount, 1.15 * amount], {"normal": [0, 0.15 * amount]})
+
+    def cost(amount):
+        return vf.Quantity([0.95 * amount, amount, 1.1 * amount], {"normal": [0, 0.04 * amount]})
+
+    common = {
+        "capacity": total * rng.uniform(0.06, 0.16, n),
+        "fixed_cost": total * rng.uniform(0.06, 0.12, n),
+        "capacity_cost": rng.uniform(0.6, 1.2, n),
+        "unit_cost": [cost(amount) for amount in rng.uniform(2, 3, n)],
+        "supplier_cost": costs if sure_costs else [cost(amount) for amount in costs],
+        "inbound_cost": 0.04 * np.linalg.norm(plants[:, None] - sites, axis=2),
+        "demand_correlation": 0.3,
+    }
+    plain = vf.Instance(
+        demand=[demand(amount) for amount in (likely * space).ravel()],
+        price=(price / space).ravel(),
+        transport_cost=(lanes[:, :, None] * freight / space).reshape(n, -1),
+        **common,
+    )
+    shares = np.linspace(1, 2, count)
+    limits = 0.95 * likely.sum() * shares / shares.sum() if has_limits else np.inf
+    if products == 1:
+        return plain.replace(supplier_capacity=limits), plain
+    names = [f"P{g + 1}" for g in range(products)]
+    chain = vf.Instance(
+        products=[vf.Product(*each) for each in zip(names, space, freight, strict=True)],
+        client_products=[
+            {
+                name: {"demand": demand(likely[j, g]), "price": price[j, g]}
+                for g, name in enumerate(names)
+            }
+            for j in range(m)
+        ],
+        site_products=[{name: {"unit_cost": rng.uniform(0, 0.8)} for name in names} for _ in sites],
+        # Each supplier but the last lacks one product.
+        supplier_products=[
+            [n for g, n in enumerate(names) if g != s or s == count - 1] for s in range(count)
+        ],
+        supplier_capacity=limits,
+        transport_cost=lanes,
+        **common,
+    )
+    return chain, plain

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from varfl_fast.model.planning import Group as Group
     from varfl_fast.model.planning import Option as Option
     from varfl_fast.model.planning import Outage as Outage
+    from varfl_fast.model.planning import Product as Product
+    from varfl_fast.model.planning import Terms as Terms
     from varfl_fast.model.quantity import Quantity as Quantity
     from varfl_fast.model.quantity import Shift as Shift
     from varfl_fast.model.results import Progress as Progress
@@ -73,7 +75,7 @@ _MODULES = {
         "VarflError",
     ),
     "model.instance": ("Instance",),
-    "model.planning": ("AssignedPlan", "Coverage", "Group", "Option", "Outage"),
+    "model.planning": ("AssignedPlan", "Coverage", "Group", "Option", "Outage", "Product", "Terms"),
     "model.quantity": ("Quantity", "Shift"),
     "model.results": ("Progress", "Result"),
     "model.settings": ("EvaluationSettings", "SearchSettings", "Settings"),

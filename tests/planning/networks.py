@@ -131,7 +131,57 @@ def random_network(features, seed):
         site = int(rng.integers(n))
         if has("assigned_to", 0.3) and lanes[site][j] < math.inf:
             client["assigned_to"] = names[site]
+    if has("products"):
+        _add_products(config, np.random.default_rng([1, seed]), all_pay)
+    if has("limits"):
+        _add_limits(config, np.random.default_rng([2, seed]))
     return config
+
+
+def _add_products(config, rng, all_pay):
+    """A client's first product keeps its demand, and so its share of the outcomes."""
+
+    def amount(low, high):
+        return round(rng.uniform(low, high), 4)
+
+    def some(names, chance=0.7):
+        return [name for name in names if rng.random() < chance]
+
+    names = ["Dry", "Cold", "Bulk"][: rng.integers(1, 4)]
+    config["product"] = [
+        {"name": name} | {key: amount(0.4, 1.6) for key in some(["space", "freight"])}
+        for name in names
+    ]
+    for client in config["client"]:
+        first, *others = rng.permutation(names).tolist()
+        client["products"] = {first: {"demand": client.pop("demand")}}
+        for name in some(others):
+            own = {"price": amount(60, 70) if all_pay else amount(8, 40)}
+            own |= {"shortage_cost": amount(0, 9), "must_serve": False}
+            client["products"][name] = {"demand": amount(3, 20)} | {
+                k: own[k] for k in some(own, 0.4)
+            }
+    for member in some(config["site"] + config.get("supplier", []), 0.6):
+        member["products"] = {
+            name: {key: amount(0, 3) for key in some(["unit_cost"])}
+            for name in (names if all_pay else some(names, 0.8))
+        }
+
+
+def _add_limits(config, rng):
+    """On suppliers and on the products of a member. One outage may strike a supplier."""
+    suppliers = config.get("supplier", [])
+    for supplier in suppliers:
+        if rng.random() < 0.7:
+            supplier["capacity"] = round(rng.uniform(15, 120), 4)
+    for member in config["site"] + suppliers:
+        for keys in member.get("products", {}).values():
+            if rng.random() < 0.4:
+                keys["capacity"] = round(rng.uniform(5, 60), 4)
+    for outage in config.get("outage", [])[: bool(suppliers)]:
+        outage["suppliers"] = [str(rng.choice(["P", "Q"]))]
+        if not (outage["together"] and rng.random() < 0.5):
+            outage.pop("sites", None)
 
 
 def instance_of(config):
@@ -147,6 +197,8 @@ def instance_of(config):
     if suppliers:
         arguments["supplier_names"] = column(suppliers, "name")
         arguments["supplier_cost"] = column(suppliers, "unit_cost")
+        arguments["supplier_capacity"] = column(suppliers, "capacity", math.inf)
+        arguments["supplier_products"] = column(suppliers, "products")
         arguments["inbound_cost"] = config["inbound"]["cost"]
     return vf.Instance(
         site_names=column(sites, "name"),
@@ -158,6 +210,9 @@ def instance_of(config):
         must_serve=column(clients, "must_serve", False),
         single_source=column(clients, "single_source", False),
         assigned_to=column(clients, "assigned_to"),
+        products=config.get("product", ()),
+        client_products=column(clients, "products"),
+        site_products=column(sites, "products"),
         transport_cost=config["transport"]["cost"],
         freight_factor=config["transport"].get("factor", 1),
         outages=config.get("outage", ()),

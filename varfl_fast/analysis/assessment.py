@@ -8,7 +8,7 @@ import numpy as np
 
 from varfl_fast.analysis import notes
 from varfl_fast.analysis.idle_sites import only_counted
-from varfl_fast.analysis.operations import breakdown, describe
+from varfl_fast.analysis.operations import breakdowns, describe
 from varfl_fast.analysis.trimming import trimmed, without_idle_sites
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats
@@ -69,7 +69,7 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
         validation_lps=validation.lps,
         validation_scenarios=validation.count,
         highs_checked=at_var.highs_checked,
-        breakdown=breakdown(plan, risk, at_var, losses),
+        **breakdowns(plan, risk, at_var, losses),
         **_figures(settings, risk),
         **details,
     )

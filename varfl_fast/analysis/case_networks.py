@@ -30,11 +30,28 @@ _ARGUMENTS = {
     "lanes.factor": "freight_factor",
     "inbound.cost": "inbound_cost",
     "outage": "outages",
+    "product": "products",
 }
 _MEMBER_KEYS = {
-    "site": (*SITE_AMOUNTS, "unit_cost", "closing_cost", "status", "options", "requires"),
-    "client": ("demand", "price", "shortage_cost", "must_serve", "single_source", "assigned_to"),
-    "supplier": ("unit_cost",),
+    "site": (
+        *SITE_AMOUNTS,
+        "unit_cost",
+        "closing_cost",
+        "status",
+        "options",
+        "requires",
+        "products",
+    ),
+    "client": (
+        "demand",
+        "price",
+        "shortage_cost",
+        "must_serve",
+        "single_source",
+        "assigned_to",
+        "products",
+    ),
+    "supplier": ("unit_cost", "capacity", "products"),
 }
 
 
@@ -87,6 +104,7 @@ def _with_keys(instance: Instance, keys: Mapping[str, Any], origin: Origin | Non
     if origin:
         # Set here, a status also wins over `limits.open`: a site that must stay can still be lost.
         statuses = {f"site.{name}.status" for name in instance.site_names}
+        statuses |= {f"supplier.{name}.capacity" for name in instance.supplier_names}
         if others := {key: value for key, value in keys.items() if key not in statuses}:
             instance = _with_differences(instance, origin.instance, origin.reread(others))
         keys = {key: value for key, value in keys.items() if key in statuses}
@@ -113,7 +131,14 @@ def _set_member(instance: Instance, changes: dict[str, Any], key: str, value: An
     names = getattr(instance, f"{owner}_names")
     if name not in names:
         raise InputError(Problem(key, f"there is no {owner} {name!r}; {suggest(name, names)}"))
-    argument = "supplier_cost" if owner == "supplier" else field
+    argument = (
+        f"{owner}_{field.removeprefix('unit_')}"
+        if owner == "supplier" or field == "products"
+        else field
+    )
+    value = (
+        np.inf if field == "capacity" and isinstance(value, str) and value == "unlimited" else value
+    )
     changes.setdefault(argument, list(getattr(instance, argument)))[names.index(name)] = value
 
 
@@ -126,6 +151,8 @@ def _with_differences(instance: Instance, before: Instance, after: Instance) -> 
     for field in fields(Instance):
         old, new = getattr(before, field.name), getattr(after, field.name)
         is_array = isinstance(old, np.ndarray) or isinstance(new, np.ndarray)
-        if not (np.array_equal(old, new) if is_array else old == new):
+        if not (
+            np.array_equal(old, new, equal_nan=type(old) is type(new)) if is_array else old == new
+        ):
             changes[field.name] = new
     return instance.replace(**changes)

@@ -24,9 +24,11 @@ def sites_that_never_pay(instance: Instance) -> list[str]:
             why = f"every lane from it is forbidden{limit}"
             if np.isfinite(usable[program.rules.site[i]]).any():
                 why = "no supplier has a lane to it"
+                if instance.products:
+                    why = "it can get and handle no product that the clients in its reach want"
             elif np.isfinite(instance.transport_cost[program.rules.site[i]]).any():
                 why = "every client that it reaches is assigned to another"
-        elif program.may_pay[i, instance.must_serve].any() or spent < 0:
+        elif program.may_pay[i, program.lanes.required].any() or spent < 0:
             continue
         elif earned <= 0:
             why = "none of its lanes has a margin above its costs"
@@ -44,7 +46,7 @@ def why_nothing_opens(instance: Instance, program: Program, objective: Objective
     allowed &= program.site_outlay(program.least_capacity) <= program.rules.budget
     if not allowed.any():
         return "The limits let no site open: see budget, max_sites and the sites' status."
-    if instance.must_serve.any():
+    if program.lanes.required.any():
         return "The must_serve clients have too little demand to need a site."
     if not (program.price.any() or program.shortage_cost.any()):
         return "No client has a price or a shortage_cost, so serving one earns and saves nothing."
@@ -54,9 +56,10 @@ def why_nothing_opens(instance: Instance, program: Program, objective: Objective
     if margin[i, j] == -np.inf:
         return f"Every lane of the sites that may open is forbidden{_by_limit(instance)}."
     if margin[i, j] <= 0:
+        best_margin = margin[i, j] / program.lanes.in_units(np.ones(program.m))[j]
         return (
             "At the likely costs no lane makes money: the best margin is "
-            f"{margin[i, j]:,.4g} a unit, from {names[i]} to {instance.client_names[j]}."
+            f"{best_margin:,.4g} a unit, from {names[i]} to {instance.wants.names[j]}."
         )
     sites = np.flatnonzero(allowed).tolist()
     earned, spent = np.array([likely.alone(k) for k in sites]).T
@@ -90,7 +93,8 @@ class _Economics:
         one = Scenarios.of(program, self._demand[None], draws[None])
         freight = one.shocks.freight[0] if one.shocks.freight.size else 1.0
         worth = one.prices(program, np.arange(1))[0] + program.shortage_cost
-        self.margin = worth - freight * program.lane_cost - one.unit_cost.T
+        costs = one.batch(np.arange(1)).product_costs()[0] + freight * program.goods.likely
+        self.margin = worth - freight * program.lane_cost - program.lanes.spread(costs)
 
     def alone(self, i: int) -> tuple[float, float]:
         """What candidate `i` earns with no rival, at its best size, and what it then costs."""

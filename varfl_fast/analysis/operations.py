@@ -11,10 +11,12 @@ from varfl_fast.model.results import (
     ClientResult,
     CoverageResult,
     Money,
+    ProductResult,
     Purchase,
     Reach,
     Shipment,
     SiteResult,
+    SupplierResult,
 )
 from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.program.plan import Plan
@@ -46,8 +48,11 @@ def site_results(plan: Plan, **figures: Floats) -> tuple[SiteResult, ...]:
 def describe(plan: Plan, risk: Risk, at_var: Operations) -> dict[str, Any]:
     """The fields of a `Result` about flows and service."""
     shipped = np.where(at_var.shipped > ROUNDING * at_var.demand, at_var.shipped, 0.0)
-    instance = plan.instance
+    instance, wants, units = plan.instance, plan.instance.wants, plan.program.lanes.in_units
     names = [instance.site_names[i] for i in instance.candidates.site]
+    products, sent = instance.product_names or (None,), units(shipped)
+    mean, bought = units(risk.shipped), risk.bought * plan.program.lanes.per_space
+    by_client = [_by_client(instance, table) for table in (mean, units(at_var.demand), sent[-1])]
     return {
         "sites": site_results(
             plan,
@@ -56,28 +61,38 @@ def describe(plan: Plan, risk: Risk, at_var: Operations) -> dict[str, Any]:
             use_at_var=shipped[:-1].sum(axis=1),
             shadow_price=at_var.shadow,
         ),
-        "clients": tuple(_clients(plan, names, risk.shipped, at_var.demand, shipped[-1])),
+        "clients": tuple(_clients(plan, names, *by_client)),
         "shipments": tuple(
-            Shipment(site=names[c], client=instance.client_names[j], quantity=shipped[c, j])
+            Shipment(
+                site=names[c],
+                client=instance.client_names[wants.client[j]],
+                quantity=sent[c, j],
+                product=products[wants.product[j]],
+            )
             for c, j in np.argwhere(shipped[:-1])
         ),
         "fill_rate": 1.0 if risk.fill_rate > 1 - 1e-12 else risk.fill_rate,
-        "coverage": tuple(_coverage(plan, risk.shipped)),
+        "coverage": tuple(_coverage(plan, mean)),
         "purchases": tuple(
             Purchase(
-                supplier=instance.supplier_names[k],
+                supplier=instance.supplier_names[s],
                 site=names[c],
-                quantity=risk.bought[k, c],
-                share=risk.bought[k, c] / risk.bought[:, c].sum(),
+                quantity=bought[s, c, g],
+                share=bought[s, c, g] / bought[:, c, g].sum(),
+                product=products[g],
             )
-            for c, k in np.argwhere(risk.bought.T > 0)
+            for c, g, s in np.argwhere((bought > ROUNDING * bought.sum(axis=0)).transpose(1, 2, 0))
         ),
-        "served_within": _served_within(instance, risk.shipped),
+        "suppliers": tuple(_suppliers(plan, bought.sum(axis=1), at_var)),
+        "served_within": _served_within(instance, by_client[0]),
     }
 
 
-def breakdown(plan: Plan, risk: Risk, at_var: Operations, losses: Floats) -> tuple[Money, ...]:
-    """`losses` are those of the deciding scenarios, which are weighed to average the VaR."""
+def breakdowns(plan: Plan, risk: Risk, at_var: Operations, losses: Floats) -> dict[str, Any]:
+    """The fields of a `Result` about money, in all and by product.
+
+    `losses` are those of the deciding scenarios, which are weighed to average the VaR.
+    """
     program, apart = plan.program, losses - risk.figures.var(risk.figures.beta)
     above, below = apart[apart > 0].sum(), -apart[apart < 0].sum()
     weights = np.where(apart > 0, below, above) / (max(above, below) or 1.0)
@@ -88,13 +103,72 @@ def breakdown(plan: Plan, risk: Risk, at_var: Operations, losses: Floats) -> tup
         "capacity": float(program.outlay(plan.sizes)) - fixed,
         "closing": float(program.closing(plan.sizes)),
     }
+    accounts, rounding = (
+        np.array([risk.money, np.average(at_var.accounts, 0, weights)]),
+        1e-15 * program.lanes.jump,
+    )
+    lanes = program.lanes
+    demand, unmet = (
+        lanes.by_product(row) * lanes.per_space
+        for row in (risk.shipped.sum(axis=0), risk.shipped[-1])
+    )
+    unmet = np.where(unmet > ROUNDING * demand, unmet, 0.0)
+    products = (
+        ProductResult(
+            name=name,
+            mean_demand=demand[g],
+            mean_unmet=unmet[g],
+            fill_rate=1 - unmet[g] / (demand[g] or 1.0),
+            breakdown=_money({}, accounts[:, g], rounding),
+        )
+        for g, name in enumerate(plan.instance.product_names)
+    )
+    return {"breakdown": _money(sure, accounts.sum(axis=1), rounding), "products": tuple(products)}
+
+
+def _money(sure: dict[str, float], accounts: Floats, rounding: float) -> tuple[Money, ...]:
+    """From accounts[2, ACCOUNTS]: the means, and those at the VaR."""
     columns = []
-    for accounts in (risk.money, np.average(at_var.accounts, 0, weights)):
-        parts = sure | dict(zip(ACCOUNTS, accounts.tolist(), strict=True))
-        noise = 1e-11 * sum(map(abs, parts.values())) + 1e-15 * program.lanes.jump
-        columns.append([parts[name] if abs(parts[name]) > noise else 0.0 for name in _BREAKDOWN])
-    rows = zip(_BREAKDOWN, *columns, strict=True)
-    return tuple(Money(name=name, mean=mean, at_var=at) for name, mean, at in rows)
+    for own in accounts:
+        parts = sure | dict(zip(ACCOUNTS, own.tolist(), strict=True))
+        noise = 1e-11 * sum(map(abs, parts.values())) + rounding
+        columns.append({name: part if abs(part) > noise else 0.0 for name, part in parts.items()})
+    mean, at_var = columns
+    return tuple(Money(name=k, mean=mean[k], at_var=at_var[k]) for k in _BREAKDOWN if k in mean)
+
+
+def _suppliers(plan: Plan, mean: Floats, at_var: Operations) -> Iterator[SupplierResult]:
+    """`mean` is [S, G], in units."""
+    instance, per_space = plan.instance, plan.program.lanes.per_space
+    used, rents = at_var.bought.sum(axis=1) * per_space, at_var.rents / np.r_[per_space, 1.0]
+
+    def one(
+        name: str, capacity: float, at: Any, rent: float, *parts: SupplierResult
+    ) -> SupplierResult:
+        return SupplierResult(
+            name=name,
+            capacity=capacity if capacity < np.inf else None,
+            mean_use=mean[at].sum(),
+            use_at_var=used[at].sum(),
+            shadow_price=rent if capacity < np.inf else 0.0,
+            products=parts,
+        )
+
+    for s, name in enumerate(instance.supplier_names):
+        lines = (
+            one(product, instance.making.capacity[s, g], (s, g), rents[s, g])
+            for g, product in enumerate(instance.product_names)
+            if instance.making.is_allowed[s, g]
+        )
+        yield one(name, instance.supplier_capacity[s], s, rents[s, -1], *lines)
+
+
+def _by_client(instance: Instance, by_want: Floats) -> Floats:
+    if not instance.products:
+        return by_want
+    return np.add.reduceat(
+        by_want, np.flatnonzero(np.diff(instance.wants.client, prepend=-1)), axis=-1
+    )
 
 
 def _clients(

@@ -31,7 +31,7 @@ def peak_loads(lps: SampleLps, plan: Floats) -> Floats:
         peak = np.maximum(peak, corners.load[0].max(axis=0))
     busiest = np.argsort(-scenarios.demand.sum(axis=1), kind="stable")[:_SCENARIOS_PER_OUTAGE]
     for number, event in enumerate(program.sources.events):
-        if open_sites(plan)[event.candidates].any():
+        if event.strikes(open_sites(plan)):
             draws = scenarios.draws[busiest]
             draws[:, program.sources.columns.outage][:, number] = 1
             struck = Scenarios.of(program, scenarios.demand[busiest], draws).at_corners()

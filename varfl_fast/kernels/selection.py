@@ -61,3 +61,20 @@ def sort(items: Items, first: int, end: int) -> None:
                 at -= gap
             key[at], weight[at], tag[at] = this, amount, label
         gap //= 3
+
+
+@step
+def keep_largest(heap: Pointer, size: int, vacant: int, value: float) -> int:
+    """Put a value above heap[0] in, which is -inf while any is vacant. Returns how many still are.
+
+    The heap fills from its end, where a new value has least far to sink.
+    """
+    node = vacant = max(0, vacant - 1)
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
+        child += child + 1 < size and heap[child + 1] < heap[child]
+        if heap[child] >= value:
+            break
+        heap[node], node = heap[child], child
+    heap[node] = value
+    return vacant

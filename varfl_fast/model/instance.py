@@ -10,13 +10,22 @@ from numpy.typing import ArrayLike
 
 from varfl_fast.model import upgrades
 from varfl_fast.model.arrays import Bools, Floats
+from varfl_fast.model.assortment import Handling, Making, Wants
 from varfl_fast.model.candidates import Candidates, outlay
 from varfl_fast.model.checks.arguments import checked_fields
 from varfl_fast.model.checks.conflicts import find_conflicts
 from varfl_fast.model.checks.fingerprint import fingerprint
 from varfl_fast.model.errors import InputError
 from varfl_fast.model.labelled.labels import Axis, Labels
-from varfl_fast.model.planning import Coverage, Group, Option, Outage
+from varfl_fast.model.planning import (
+    TERMS_OF,
+    Coverage,
+    Group,
+    Option,
+    Outage,
+    Product,
+    TermsByMember,
+)
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.model.words.lanes import COST
 
@@ -41,6 +50,12 @@ class Instance:
 
     A `single_source` client gets all its goods from one site, which the plan chooses beforehand.
     `assigned_to` is a dict from clients to the sites that are fixed for them.
+
+    `supplier_capacity` is in units, over all of a supplier's `products`. `client_products`,
+    `site_products` and `supplier_products` give each member's products: a list of names, or a dict
+    from each to its `Terms`. A DataFrame with a row for each member and product will do, and so
+    will a `demand` with a column for each product. `product_transport_cost` and
+    `product_inbound_cost` are dicts from products to their own lanes.
 
     Two arguments only word the output. `distance_unit` is that of `lane_distance`: "km", "mi", "m",
     "cost", or "" if it is not known. `lane_limit` names the setting that forbade lanes, such as
@@ -87,13 +102,20 @@ class Instance:
     lane_limit: str
     single_source: Bools
     assigned_to: tuple[str | None, ...]
+    supplier_capacity: Floats
+    products: tuple[Product, ...]
+    client_products: TermsByMember
+    site_products: TermsByMember
+    supplier_products: TermsByMember
+    product_transport_cost: Floats | None  # [products, n, m]; NaN where the common lane holds
+    product_inbound_cost: Floats | None
 
     def __init__(
         self,
         *,
         capacity: ArrayLike | Mapping[Any, Any],
         fixed_cost: ArrayLike | Mapping[Any, Any],
-        demand: Any,
+        demand: Any = None,
         transport_cost: ArrayLike | Mapping[Any, Any],
         price: Any = 0.0,
         shortage_cost: ArrayLike | Mapping[Any, Any] = 0.0,
@@ -131,6 +153,13 @@ class Instance:
         lane_limit: str = "",
         single_source: ArrayLike | Mapping[Any, Any] = False,
         assigned_to: Any = None,
+        supplier_capacity: ArrayLike | Mapping[Any, Any] = np.inf,
+        products: Sequence[Product | Mapping[str, Any] | str] = (),
+        client_products: Any = None,
+        site_products: Any = None,
+        supplier_products: Any = None,
+        product_transport_cost: Any = None,
+        product_inbound_cost: Any = None,
     ) -> None:
         arguments = locals()
         self._build({field.name: arguments[field.name] for field in fields(self)}, {})
@@ -157,6 +186,11 @@ class Instance:
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
         for name in changes.keys() - arguments.keys():
             raise TypeError(f"Instance.replace() got an unexpected keyword argument {name!r}")
+        if not np.isfinite(self.supplier_capacity).any():
+            # These then say nothing, and need not follow a change in the number of members.
+            arguments["supplier_capacity"] = np.inf
+        if not self.products:
+            arguments |= {f"{owner}_products": None for owner in TERMS_OF}
         copy = object.__new__(Instance)
         copy._build(arguments | changes, self.__dict__.get("_labels", {}))
         return copy
@@ -192,6 +226,22 @@ class Instance:
         return Candidates.of(vars(self))
 
     @cached_property
+    def wants(self) -> Wants:
+        return Wants.of(vars(self), self.prices)
+
+    @cached_property
+    def handling(self) -> Handling:
+        return Handling.of(vars(self))
+
+    @cached_property
+    def making(self) -> Making:
+        return Making.of(vars(self))
+
+    @property
+    def product_names(self) -> tuple[str, ...]:
+        return tuple(product.name for product in self.products)
+
+    @cached_property
     def prices(self) -> tuple[Quantity, ...]:
         """Every price as a quantity, sure or not."""
         if isinstance(self.price, tuple):
@@ -206,9 +256,7 @@ class Instance:
     @property
     def is_two_sided(self) -> Bools:
         """The clients whose fuzzy demand has both a price and a penalty for being left short."""
-        pairs = zip(self.demand, self.prices, strict=True)
-        may_earn = np.array([demand.is_fuzzy and price.support[1] > 0 for demand, price in pairs])
-        return np.asarray(may_earn & ((self.shortage_cost > 0) | self.must_serve))
+        return np.bincount(self.wants.client, self.wants.is_two_sided) > 0
 
     @property
     def lane_value(self) -> Floats:
@@ -225,9 +273,9 @@ class Instance:
     @property
     def quantities(self) -> tuple[Quantity, ...]:
         """All that may be uncertain, but for the outages."""
-        prices = self.price if isinstance(self.price, tuple) else ()
-        costs = self.candidates.unit_cost + self.supplier_cost
-        return (*self.demand, *costs, *prices, self.freight_factor)
+        wants, costs = self.wants, self.candidates.unit_cost + self.making.costs.quantities
+        prices = wants.prices.quantities if wants.has_uncertain_price else ()
+        return (*wants.demand, *costs, *prices, self.freight_factor)
 
     @property
     def is_fuzzy(self) -> bool:

@@ -73,14 +73,58 @@ def is_near(lane_value: Floats, target: Coverage) -> Bools:
     return lane_value <= target.within * (1 + 1e-12)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Outage:
-    """With this `chance` a site keeps only the share `capacity_left` of what was built.
+    """With this `chance` a site or a supplier keeps only the share `capacity_left` of its limits.
 
-    `sites` None means all. They fail independently, or all at once if `together`.
+    With neither `sites` nor `suppliers`, it strikes all sites. They fail independently, or all at
+    once if `together`.
     """
 
     chance: float
     sites: Sequence[str] | None = None
     capacity_left: float = 0.0
     together: bool = False
+    suppliers: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        # Checkpoints know an outage by this text, which must stay the same without suppliers.
+        shown = (f"{k}={v!r}" for k, v in vars(self).items() if k != "suppliers" or v)
+        return f"Outage({', '.join(shown)})"
+
+    def struck_sites(self, site_names: Sequence[str]) -> Sequence[str]:
+        return self.sites or (() if self.suppliers else site_names)
+
+
+@dataclass(frozen=True)
+class Product:
+    """A unit takes `space` of a site's capacity, and `freight` multiplies its lane costs."""
+
+    name: str
+    space: float = 1.0
+    freight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a client, site or supplier states for one product. A value that is None is its own.
+
+    The first four are a client's. A site's `unit_cost` is paid beside that of its space.
+    """
+
+    product: str
+    demand: Any = None
+    price: Any = None
+    shortage_cost: float | None = None
+    must_serve: bool | None = None
+    unit_cost: Any = None
+    capacity: float | None = None
+
+
+# By member. None stands for every product.
+TermsByMember = tuple[tuple[Terms, ...] | None, ...]
+TERMS_OF = {
+    "site": ("unit_cost", "capacity"),
+    "client": ("demand", "price", "shortage_cost", "must_serve"),
+    "supplier": ("unit_cost", "capacity"),
+}

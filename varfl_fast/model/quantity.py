@@ -64,6 +64,12 @@ class Shift:
             labels = tuple(parameters.index.tolist())
             object.__setattr__(self, "_row_digests", (hash(frozenset(labels)), hash(labels)))
 
+    def times(self, factor: float) -> "Shift":
+        values = [float(factor) * value for value in self.parameters]
+        if self.kind == "discrete":
+            return Shift(self.kind, list(zip(values, self.probabilities, strict=True)))
+        return Shift(self.kind, values, self.probabilities)
+
     @property
     def mean(self) -> float:
         if self.kind in ("normal", "lognormal"):
@@ -122,6 +128,12 @@ class Quantity:
         if not spec:
             raise InputError("is empty; give fuzzy = [low, likely, high], a shift, or both")
         return cls(**spec)
+
+    def times(self, factor: float) -> "Quantity":
+        if factor == 1:
+            return self
+        shift = self.shift.times(factor) if self.shift and factor else None
+        return Quantity([factor * corner for corner in self.corners], shift)
 
     @property
     def is_fuzzy(self) -> bool:

@@ -55,7 +55,7 @@ class Planned(Record):
 
 
 class SiteResult(Record):
-    """One site. `use_at_var` and `shadow_price` are means over the scenarios at the VaR."""
+    """One site, in space. `use_at_var` and `shadow_price` are means at the VaR."""
 
     name: str
     open: bool
@@ -94,15 +94,31 @@ class Shipment(Record):
     site: str
     client: str
     quantity: float
+    product: str | None = None
 
 
 class Purchase(Record):
-    """The mean quantity that a site buys from a supplier, and its share of all that it buys."""
+    """The mean quantity that a site buys from a supplier, and its share of that product."""
 
     supplier: str
     site: str
     quantity: float
     share: float
+    product: str | None = None
+
+
+class SupplierResult(Record):
+    """One supplier, in units, with the like for each of its `products`. None is no limit.
+
+    `shadow_price` is what one more unit of that `capacity` would save, at the VaR.
+    """
+
+    name: str
+    capacity: float | None
+    mean_use: float
+    use_at_var: float
+    shadow_price: float
+    products: "tuple[SupplierResult, ...]" = ()
 
 
 class Money(Record):
@@ -111,6 +127,16 @@ class Money(Record):
     name: str
     mean: float
     at_var: float
+
+
+class ProductResult(Record):
+    """One product over all scenarios, in units. Its `breakdown` leaves out what sites cost."""
+
+    name: str
+    mean_demand: float
+    mean_unmet: float
+    fill_rate: float
+    breakdown: tuple[Money, ...]
 
 
 class CoverageResult(Record):
@@ -241,6 +267,8 @@ class Result(Valued):
     bracket: float = 0.0
     assignments: dict[str, str | None] = Field(default_factory=dict)
     single_sourcing: SingleSourcing | None = None
+    suppliers: tuple[SupplierResult, ...] = ()
+    products: tuple[ProductResult, ...] = ()
 
     @property
     def plan(self) -> dict[str, float]:

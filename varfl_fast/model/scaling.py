@@ -11,14 +11,15 @@ from varfl_fast.model.arrays import Floats
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.quantity import Quantity, Shift
+from varfl_fast.model.planning import TERMS_OF, Terms
+from varfl_fast.model.quantity import Quantity
 
 # Each kind, and whose names a factor may be given by. A lane belongs to the place it starts from.
 _OWNERS = {
     **dict.fromkeys(("demand", "price", "shortage_cost"), "client"),
     **dict.fromkeys(("unit_cost", "fixed_cost", "capacity_cost", "closing_cost"), "site"),
     **dict.fromkeys(("capacity", "transport_cost"), "site"),
-    **dict.fromkeys(("supplier_cost", "inbound_cost"), "supplier"),
+    **dict.fromkeys(("supplier_cost", "supplier_capacity", "inbound_cost"), "supplier"),
     **dict.fromkeys(("freight", "outage_chance", "budget"), ""),
 }
 _ALIASES = {
@@ -28,6 +29,7 @@ _ALIASES = {
     "supplier": "supplier_cost",
     "freight_factor": "freight",
 }
+_TERMS = {"supplier_cost": "unit_cost", "supplier_capacity": "capacity"}
 # A site's least sizes move with its limit, or they could come to lie above it.
 _FIELDS = {"capacity": ("capacity", "min_capacity", "existing_capacity")}
 
@@ -49,6 +51,14 @@ def scale_faults(scale: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 def scaled(instance: Instance, scale: Mapping[str, Any]) -> Instance:
     for key, given in scale.items():
         kind = _ALIASES.get(key, key)
+        if kind == "demand" and isinstance(given, Mapping):
+            products = {
+                k: given[k]
+                for k in {*instance.product_names} - {*instance.client_names}
+                if k in given
+            }
+            instance = _with_product_demands(instance, products) if products else instance
+            given = {name: factor for name, factor in given.items() if name not in products}
         factors = _factors(instance, key, _OWNERS[kind], given)
         instance = instance.replace(**_changes(instance, kind, factors))
     return instance
@@ -61,10 +71,32 @@ def has_data(instance: Instance, key: str) -> bool:
         return has_data(instance, "transport_cost") or has_data(instance, "inbound_cost")
     if kind == "outage_chance":
         return any(outage.chance for outage in instance.outages)
+    listed, key = _terms_for(kind)
+    for own in getattr(instance, listed, ()):
+        if any(getattr(terms, key) not in (None, 0, Quantity()) for terms in own or ()):
+            return True
     values = getattr(instance.candidates, kind, getattr(instance, kind))
     if isinstance(values, tuple):
         return any(quantity.support[1] > 0 for quantity in values)
     return values is not None and bool(np.any(np.isfinite(values) & (np.asarray(values) > 0)))
+
+
+def _terms_for(kind: str) -> tuple[str, str]:
+    """The argument and the key under which products have their own data of this kind, if any."""
+    owner, key = _OWNERS[kind], _TERMS.get(kind, kind)
+    return (f"{owner}_products" if key in TERMS_OF.get(owner, ()) else ""), key
+
+
+def _with_product_demands(instance: Instance, factors: Mapping[str, float]) -> Instance:
+    only = (Terms(instance.product_names[0]),) if len(instance.products) == 1 else ()
+    listed = [
+        [
+            replace(t, demand=_times(t.demand or common, factors.get(t.product, 1)))
+            for t in (only if own is None else own)
+        ]
+        for own, common in zip(instance.client_products, instance.demand, strict=True)
+    ]
+    return instance.replace(client_products=listed)
 
 
 def _factors(instance: Instance, key: str, owner: str, given: Any) -> Floats:
@@ -88,6 +120,11 @@ def _changes(instance: Instance, kind: str, factors: Floats) -> dict[str, Any]:
     for field in fields:
         if (values := getattr(instance, field)) is not None:
             each = [_times(value, factor) for value, factor in zip(values, factors, strict=True)]
+            if field == "supplier_capacity":
+                # A supplier that is scaled to nothing is gone, even if it had no limit.
+                each = [
+                    value if factor else 0.0 for value, factor in zip(each, factors, strict=True)
+                ]
             changes[field] = np.array(each) if isinstance(values, np.ndarray) else each
     if _OWNERS[kind] == "site":
         changes["options"] = [
@@ -97,6 +134,14 @@ def _changes(instance: Instance, kind: str, factors: Floats) -> dict[str, Any]:
             ]
             for options, factor in zip(instance.options, factors, strict=True)
         ]
+    listed, key = _terms_for(kind)
+    if listed and instance.products:
+        changes[listed] = [
+            own and [replace(t, **{key: _times(getattr(t, key), factor)}) for t in own]
+            for own, factor in zip(getattr(instance, listed), factors, strict=True)
+        ]
+    if (lanes := getattr(instance, f"product_{kind}", None)) is not None:
+        changes[f"product_{kind}"] = lanes * np.where(np.isfinite(lanes), factors[:, None], 1.0)
     if kind == "transport_cost":
         # Dearer lanes are no longer, so coverage keeps its yardstick.
         changes["lane_distance"] = instance.lane_value
@@ -109,13 +154,5 @@ def _times(value: Any, factor: float) -> Any:
     if value is None or factor == 1:
         return value
     if isinstance(value, Quantity):
-        shift = value.shift and _shift_times(value.shift, factor) if factor else None
-        return Quantity([factor * corner for corner in value.corners], shift)
+        return value.times(factor)
     return (value * np.where(np.isfinite(value), factor, 1.0))[()]
-
-
-def _shift_times(shift: Shift, factor: float) -> Shift:
-    values = [float(factor) * value for value in shift.parameters]
-    if shift.kind == "discrete":
-        return Shift(shift.kind, list(zip(values, shift.probabilities, strict=True)))
-    return Shift(shift.kind, values, shift.probabilities)

@@ -133,7 +133,7 @@ class Settings(_Group):
         """A copy with the scenario counts that were left open filled in for `instance`."""
         evaluation = self.evaluation
         is_grid = evaluation.sampler == "grid" and instance.is_fuzzy
-        lanes, tail = instance.n_sites * instance.n_clients, min(self.confidence, self.beta)
+        lanes, tail = instance.n_sites * len(instance.wants.names), min(self.confidence, self.beta)
         base = next(count for most, count in _DEFAULT_SCENARIOS if lanes <= most)
         # A thinner tail than 10% needs more scenarios to hold as many.
         factor = next((factor for factor in (1, 2, 4) if factor * tail >= 0.1), 8)

@@ -133,7 +133,8 @@ class OutageEffect(Record):
     """An open site wholly down, against it wholly up: the mean rises in loss and unmet demand.
 
     `short` is the part of `unmet` that falls on `must_serve` clients, and has no price in `cost`.
-    `takeovers` are the sites that ship more, the largest first.
+    `takeovers` are the sites that ship more, the largest first. Among `supplier_outages`, each
+    `site` names a supplier.
     """
 
     site: str
@@ -158,3 +159,4 @@ class Explanation(Record):
     objective: ObjectiveKey = "var"
     merged: bool = False
     rezoned: bool = False
+    supplier_outages: tuple[OutageEffect, ...] = ()

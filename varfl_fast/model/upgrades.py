@@ -35,6 +35,14 @@ def instance(fields: State) -> State:
         "lane_limit": "",
         "single_source": np.zeros(clients, bool),
         "assigned_to": (None,) * clients,
+        "supplier_capacity": np.full(len(fields["supplier_names"]), np.inf),
+        "products": (),
+        **{
+            f"{o}_products": (None,) * len(fields[f"{o}_names"])
+            for o in ("site", "client", "supplier")
+        },
+        "product_transport_cost": None,
+        "product_inbound_cost": None,
     }
     return later | fields
 

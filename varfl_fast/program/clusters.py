@@ -26,7 +26,7 @@ def regret_scale(value: Floats) -> float:
     return float(np.median(regrets[regrets > 0])) if regrets.any() else 1.0
 
 
-def clusters_of(value: Floats, unserved: Floats, demand: Floats, kind: Bools, count: int) -> Ints:
+def clusters_of(value: Floats, unserved: Floats, demand: Floats, kind: Ints, count: int) -> Ints:
     """Each client's cluster. Clients of two kinds never share one, and each has a common lane.
 
     The cluster whose members differ most is halved until there are `count`.
@@ -45,8 +45,8 @@ def clusters_of(value: Floats, unserved: Floats, demand: Floats, kind: Bools, co
             gain = np.inf
         heapq.heappush(heap, (-gain, int(members[0]), members, is_left))
 
-    for members in filter(len, (np.flatnonzero(kind), np.flatnonzero(~kind))):
-        add(members)
+    for one in np.unique(kind):
+        add(np.flatnonzero(kind == one))
     while heap[0][0] < 0 and (len(heap) < count or heap[0][0] == -np.inf):
         _, _, members, is_left = heapq.heappop(heap)
         add(members[is_left])

@@ -11,7 +11,6 @@ import numpy as np
 
 from varfl_fast.model.arrays import Floats
 from varfl_fast.program.clusters import clusters_of, regret_scale
-from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.program import Merging, Program
 
 # Merging may cost a unit this share of what a hopeless lane does. With no geography it is more.
@@ -31,11 +30,12 @@ def merged(program: Program, count: int) -> Program | None:
 
 
 def _derive(program: Program, count: int) -> Program | None:
-    value, required, jump, two_sided, _ = program.lanes
+    lanes, (value, required) = program.lanes, program.lanes[:2]
     demand = np.array([quantity.likely for quantity in program.sources.quantities[: program.m]])
     # The options of a site share its lanes.
     sites = value[np.flatnonzero(np.diff(program.rules.site, prepend=-1))]
-    cluster = clusters_of(sites, value[-1], demand, required, count)
+    kind = ~required + 2 * (lanes.product if len(lanes.product) else 0)
+    cluster = clusters_of(sites, value[-1], demand, kind, count)
     order = np.argsort(cluster, kind="stable")
     starts = np.flatnonzero(np.diff(cluster[order], prepend=-1))
     weight = demand + 1e-9 * demand.mean() + (not demand.any())
@@ -50,14 +50,17 @@ def _derive(program: Program, count: int) -> Program | None:
         columns = columns._replace(price=price)
     return replace(
         program,
-        lanes=Lanes(
-            merging.mean(value), required[order[starts]], jump, np.unique(cluster[two_sided])
+        lanes=lanes._replace(
+            value=merging.mean(value),
+            required=required[order[starts]],
+            two_sided=np.unique(cluster[lanes.two_sided]),
+            product=lanes.product[order[starts][: len(lanes.product)]],
         ),
         lane_cost=lane_cost,
         may_pay=np.logical_or.reduceat(program.may_pay[:, order], starts, 1) & (lane_cost < np.inf),
         price=merging.mean(program.price),
         shortage_cost=merging.mean(program.shortage_cost),
-        sources=replace(program.sources, columns=columns),
+        sources=replace(program.sources, columns=columns, price_column=starts[:0]),
         merging=merging,
     )
 

@@ -1,6 +1,8 @@
 """The two-stage program that the engine solves: n candidates, m clients, and no names.
 
 loss = investment(sizes) + the cost of the scenario's transport LP
+
+Each product that a planner's client wants is a client here, and is measured in space.
 """
 
 from dataclasses import dataclass, field
@@ -10,6 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
+from varfl_fast.program.goods import Goods
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.rules import Rules
 from varfl_fast.program.sizes import open_sites
@@ -28,6 +31,7 @@ class Program:
     closing_cost: Floats  # [n]: what opening the candidate saves of `all_closing_costs`
     all_closing_costs: float
     lanes: Lanes
+    goods: Goods
     lane_cost: Floats  # [n, m], before an uncertain freight factor
     may_pay: Bools  # [n, m]: lanes that some scenario could use
     least_share: Floats  # [n]: the smallest share above 0 that an outage leaves
@@ -111,7 +115,7 @@ class Merging(NamedTuple):
     def of_draws(self, demand: Floats, draws: Floats) -> tuple[Floats, Floats]:
         """The whole program's draws as the clusters'."""
         columns = self.whole.sources.columns
-        price, swing = draws[:, columns.price], draws[:, columns.swing]
+        price, swing = self.whole.sources.prices(draws), draws[:, columns.swing]
         parts = [draws[:, : columns.price.start]]
         parts += [self.mean(price)] if price.size else []
         parts += [self.total(swing)] if swing.size else []

@@ -3,16 +3,23 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.quantity import Quantity
 
 
 class Event(NamedTuple):
-    """An outage that strikes these candidates, and leaves each that share of its capacity."""
+    """An outage of these candidates and suppliers, which leaves that share of each limit."""
 
     candidates: Ints
     share: float
     chance: float
+    suppliers: Ints
+
+    def strikes(self, is_open: Bools) -> bool:
+        """Whether it can matter to a plan with these open sites."""
+        return bool(len(self.suppliers) or is_open[self.candidates].any())
 
 
 class Columns(NamedTuple):
@@ -45,7 +52,7 @@ class Sources:
     correlations: tuple[tuple[float, tuple[int, ...]], ...]  # each with its members
     columns: Columns
     cost_column: Ints  # [n]: each candidate's place among the unit costs
-    inbound: Floats  # [suppliers, n]; 0 for a candidate that none reaches, whose lanes are shut
+    price_column: Ints  # [m]: each client's place among the prices; empty if they are in order
     events: tuple[Event, ...]
     is_fuzzy: bool
     is_random: bool
@@ -54,3 +61,8 @@ class Sources:
     def moves_lanes(self) -> bool:
         """Whether prices or freight differ by scenario, so that the lanes hold neither."""
         return any(part.stop > part.start for part in (self.columns.freight, self.columns.price))
+
+    def prices(self, draws: Floats) -> Floats:
+        """[N, m], for the planner's units; empty if they are sure."""
+        drawn = draws[:, self.columns.price]
+        return np.take(drawn, self.price_column, axis=1) if len(self.price_column) else drawn

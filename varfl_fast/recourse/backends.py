@@ -22,6 +22,14 @@ def patience_of(evaluation: EvaluationSettings) -> int:
 
 
 def _backend(lp: Backend, lanes: Lanes) -> type[Recourse]:
+    if lanes.limits and lp == "highs":
+        from varfl_fast.recourse.highs.chain import HighsChainRecourse
+
+        return HighsChainRecourse
+    if lanes.limits:
+        from varfl_fast.recourse.chain import ChainRecourse
+
+        return ChainRecourse
     if lp == "highs":
         from varfl_fast.recourse.highs.backend import HighsRecourse
 

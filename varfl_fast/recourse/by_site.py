@@ -8,11 +8,11 @@ from varfl_fast.kernels.territories.serving import (
     room_to_serve,
     serve_territories,
 )
-from varfl_fast.kernels.transport.arguments import Changes, Scenarios
+from varfl_fast.kernels.transport.arguments import Scenarios
 from varfl_fast.model.arrays import Flag, Floats, Ints
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import PATIENCE, Batch, Solved, Supply
-from varfl_fast.recourse.kernel import KernelRecourse, plain
+from varfl_fast.recourse.kernel import KernelRecourse, changes_of, plain
 
 # In units of work.
 WORK_PER_CLIENT = 8
@@ -34,14 +34,13 @@ class BySiteRecourse(KernelRecourse):
         self._homes = lanes.homes
         self.work_per_lp = 50.0 + WORK_PER_CLIENT * self.lanes.shape[1]
 
-    def serve(
-        self, territories: Territories, batch: Batch, shipped: Floats, unmet: Floats
-    ) -> Served:
-        """Any territories, on these lanes."""
+    def serve(self, territories: Territories, batch: Batch, *details: Floats) -> Served:
+        """Any territories, on these lanes. The `details` are the last fields of `Served`."""
+        details = details or (np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 0, 0)))
         by_territory = np.zeros((4, len(batch.rows), len(territories.site)))
-        out, rows = Served._make([*by_territory, shipped, unmet]), np.ascontiguousarray(batch.rows)
+        out, rows = Served._make([*by_territory, *details]), np.ascontiguousarray(batch.rows)
         scenarios = Scenarios(plain(batch.demand), plain(batch.unit_cost), rows, out.cost)
-        room, changes = room_to_serve(self.lanes.shape[1]), Changes(*map(plain, batch.shocks))
+        room, changes = room_to_serve(self.lanes.shape[1]), changes_of(batch)
         serve_territories(self._values, scenarios, changes, territories, room, self.halt, out)
         return out
 
@@ -59,11 +58,13 @@ class BySiteRecourse(KernelRecourse):
             return super().solve(
                 supply, batch, by_site=by_site, by_lane=by_lane, by_client=by_client
             )
-        solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
+        solved = Solved.blank(self.network, supply, batch, by_site, by_lane, by_client)
         offset = batch.shocks.offset
         for plan, sizes in enumerate(supply.lower):
             territories = territories_of(self._homes, sizes)
-            served = self.serve(territories, batch, solved.shipped, solved.unmet[plan])
+            served = self.serve(
+                territories, batch, solved.shipped, solved.unmet[plan], solved.handled[plan]
+            )
             solved.short[plan] = served.short.sum(axis=1)
             solved.cost[plan] = served.cost.sum(axis=1) + self.jump * (solved.short[plan] > 0)
             solved.cost[plan] += offset[batch.rows] if offset.size else 0.0
@@ -79,12 +80,4 @@ class BySiteRecourse(KernelRecourse):
     def tail(
         self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
     ) -> tuple[Floats, Ints]:
-        """The likely worst scenarios bound the answer from below."""
-        first, rest = (batch._replace(rows=rows) for rows in np.split(batch.rows, [rank]))
-        solved = self.solve(supply, first)
-        tail, tally = solved.cost.min(axis=1), solved.tally
-        if len(rest.rows) and len(alive := np.flatnonzero(tail < cutoff)):
-            others = self.solve(supply.part(alive), rest)
-            costs = np.c_[solved.cost[alive], others.cost]
-            tail[alive], tally = np.partition(costs, -rank)[:, -rank], tally + others.tally
-        return tail, tally
+        return self.tail_by_solving(supply, batch, rank, cutoff)

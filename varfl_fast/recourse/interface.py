@@ -5,7 +5,9 @@ With the `Shocks` of scenario k, and y >= 0 within each client's demand and each
 
     cost = offset + min sum y_ij (unit_cost_i - freight * value_ij) - sum unmet_j * unserved_j
 
-plus the surcharges paid, plus `Lanes.jump` if required clients are left short.
+plus the surcharges paid, plus `Lanes.jump` if required clients are left short. A product's `extra`
+adds to its unit cost. With `Limits`, flows must keep those too, and a unit that does not come from
+its site's cheapest supplier pays the difference.
 
 With `Falls`, it is the greatest such cost over the demands that they allow.
 """
@@ -17,10 +19,13 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Flag, Floats, Ints
+from varfl_fast.program.goods import least_offer
 from varfl_fast.program.lanes import Lanes
 
 # How many flips of a demand, along chains, the search for a scenario's worst vertex may take.
 PATIENCE = 100_000
+# The fields of `Solved` that are summed over plans.
+_SUMS = {"shipped", "tally"}
 
 
 class Supply(NamedTuple):
@@ -55,6 +60,9 @@ class Shocks(NamedTuple):
     unserved: Floats = np.zeros((0, 0))  # [N, m]: replaces the last row of the lanes
     freight: Floats = np.zeros(0)  # [N]: multiplies their other rows; above 0
     offset: Floats = np.zeros(0)  # [N]
+    extra: Floats = np.zeros((0, 0, 0))  # [N, n, G]: adds to the unit cost of each product
+    asked: Floats = np.zeros((0, 0, 0))  # [N, S, G]: the suppliers' costs, where there are limits
+    left: Floats = np.zeros((0, 0))  # [N, S]: the part of a supplier's limits that works
 
 
 class Falls(NamedTuple):
@@ -113,12 +121,46 @@ class Batch(NamedTuple):
         unserved = self.shocks.unserved
         return unserved[self.rows] if unserved.size else np.tile(lanes[-1], (len(self.rows), 1))
 
-    def client_prices(self, lanes: Floats, is_open: Bools, shadow: Floats) -> Floats:
+    def freight(self) -> Floats:
+        return (
+            self.shocks.freight[self.rows] if self.shocks.freight.size else np.ones(len(self.rows))
+        )
+
+    def product_costs(self) -> Floats:
+        """[K, n, G], or with a last dimension of 1: the unit costs."""
+        cost, extra = self.unit_cost[self.rows, :, None], self.shocks.extra
+        return cost + extra[self.rows] if extra.size else cost
+
+    def markups(self, lanes: Lanes, rents: Floats) -> Floats:
+        """[K, n, G]: what the suppliers' rents[K, S + n, G + 1] add to the unit costs."""
+        assert lanes.limits
+        inbound, freight = lanes.limits.inbound, self.freight()
+        if not len(inbound):
+            return np.zeros((len(self.rows), *lanes.limits.site.shape))
+        asked, own = self.shocks.asked[self.rows], rents[:, : len(inbound)]
+        dearer = asked + own[:, :, :-1] + own[:, :, -1:] * lanes.per_space
+        return least_offer(inbound, dearer, freight) - least_offer(inbound, asked, freight)
+
+    def supplier_limits(self, lanes: Lanes) -> Floats:
+        """[K, S, G + 1], as the outages leave them."""
+        assert lanes.limits
+        most, left = lanes.limits.supplier, self.shocks.left
+        share = left[self.rows, :, None] if left.size else np.ones((len(self.rows), 1, 1))
+        return np.asarray(np.where(share > 0, most, 0.0) * share)
+
+    def client_prices(
+        self, lanes: Lanes, is_open: Bools, shadow: Floats, rents: Floats | None = None
+    ) -> Floats:
         """The best net value [K, m] that each client can get at shadow[K, n], or unserved."""
-        freight, site_prices = self.shocks.freight, self.unit_cost[self.rows] + shadow
-        best, factor = self.unserved_value(lanes), freight[self.rows, None] if freight.size else 1.0
+        site_prices = self.product_costs() + shadow[:, :, None]
+        if rents is not None and rents.size:
+            site_prices = site_prices + self.markups(lanes, rents) + rents[:, -len(is_open) :, :-1]
+        best = self.unserved_value(lanes.value)
+        factor = self.freight()[:, None] if self.shocks.freight.size else 1.0
         for i in np.flatnonzero(is_open):
-            np.maximum(best, factor * lanes[i] - site_prices[:, i, None], out=best)
+            own = site_prices[:, i]
+            own = lanes.spread(own) if own.shape[1] > 1 else own
+            np.maximum(best, factor * lanes.value[i] - own, out=best)
         return best
 
 
@@ -134,15 +176,27 @@ class Solved(NamedTuple):
     short: Floats  # [P, K]: unmet required demand, and exactly 0 where no jump was added
     # Only a cut can change its demands, and only its worst can be in doubt.
     change: Floats  # [P, K, m], `by_client`: from the batch's demands to those that gave the cost
-    growth: Floats  # [P, K], `by_site`: the sum of that change
+    growth: Floats  # [P, K], `by_site`: the sum of that change, in the planner's units
     doubt: Floats  # [P, K]: how much greater the cost may be, where patience ran out
+    # With several products. Its last row is each one's flows times their values in the lanes.
+    handled: Floats  # [P, K, n + 1, G], `by_site`
+    # With limits. What one more working unit of each would save: the suppliers', then the sites'.
+    rents: Floats  # [P, K, S + n, G + 1], `by_site`
+    bought: Floats  # [P, K, S, n, G], `by_client`
 
     @classmethod
     def blank(
-        cls, supply: Supply, batch: Batch, by_site: bool, by_lane: bool, by_client: bool = False
+        cls,
+        lanes: Lanes,
+        supply: Supply,
+        batch: Batch,
+        by_site: bool = False,
+        by_lane: bool = False,
+        by_client: bool = False,
     ) -> "Solved":
         (plans, n), count, m = supply.lower.shape, len(batch.rows), batch.demand.shape[1]
-        per_site = (plans, count, n * by_site)
+        per_site, products = (plans, count, n * by_site), len(lanes.per_space)
+        suppliers = len(lanes.limits.supplier) if lanes.limits else 0
         return cls(
             np.zeros((plans, count)),
             np.zeros(per_site),
@@ -152,18 +206,37 @@ class Solved(NamedTuple):
             np.zeros((plans, count, m * by_client)),
             np.zeros((plans, count)),
             np.zeros((plans, count, m * (by_client and batch.falls is not None))),
-            *np.zeros((2, plans, count)),
+            np.zeros((plans, count)),
+            np.zeros((plans, count)),
+            np.zeros((plans, count, n + 1, products * (by_site and products > 1))),
+            np.zeros(
+                (plans, count, suppliers + n, (products + 1) * bool(by_site and lanes.limits))
+            ),
+            np.zeros((plans, count, suppliers * by_client, n, products)),
         )
 
     @classmethod
     def joined(cls, parts: Sequence["Solved"], places: Sequence[tuple[slice, slice]]) -> "Solved":
         """From parts that cover these plans and scenarios, in order, and were not `by_lane`."""
         shape, tables = (places[-1][0].stop, places[-1][1].stop), {}
-        for name in set(cls._fields) - {"shipped", "tally"}:
+        for name in set(cls._fields) - _SUMS:
             tables[name] = np.empty(shape + getattr(parts[0], name).shape[2:])
             for place, part in zip(places, parts, strict=True) if tables[name].size else ():
                 tables[name][place] = getattr(part, name)
         return parts[0]._replace(**tables)
+
+    def of_plan(self, plan: int) -> "Solved":
+        """A view, in which that plan is the only one."""
+        own = {k: v[plan : plan + 1] for k, v in self._asdict().items() if k not in _SUMS}
+        return self._replace(**own)
+
+    def loads(self) -> Floats:
+        """[P, K, n, G]. It needs `by_site`."""
+        return self.handled[:, :, :-1] if self.handled.size else self.load[..., None]
+
+    def served(self, lanes: Lanes) -> Floats:
+        """[P, K], in the planner's units. It needs `by_site`."""
+        return np.asarray((self.loads().sum(axis=2) * lanes.per_space).sum(axis=2))
 
     def demand(self, batch: Batch) -> Floats:
         """[K, m]: those that gave the first plan's costs. It needs `by_client`."""
@@ -181,6 +254,7 @@ class Recourse(ABC):
     has_tolerances = False
 
     def __init__(self, lanes: Lanes, halt: Flag, patience: int = PATIENCE) -> None:
+        self.network = lanes
         self.lanes, self.required, self.jump = lanes.value, lanes.required, lanes.jump
         self.halt, self.patience = halt, patience
 
@@ -215,3 +289,16 @@ class Recourse(ABC):
         `batch.rows` lists all scenarios, the likely worst first. Costs never rise within each
         run of `group` scenarios.
         """
+
+    def tail_by_solving(
+        self, supply: Supply, batch: Batch, rank: int, cutoff: Floats
+    ) -> tuple[Floats, Ints]:
+        """`tail` with no bounds but this: the likely worst scenarios give one from below."""
+        first, rest = (batch._replace(rows=rows) for rows in np.split(batch.rows, [rank]))
+        solved = self.solve(supply, first)
+        tail, tally = solved.cost.min(axis=1), solved.tally
+        if len(rest.rows) and len(alive := np.flatnonzero(tail < cutoff)):
+            others = self.solve(supply.part(alive), rest)
+            costs = np.c_[solved.cost[alive], others.cost]
+            tail[alive], tally = np.partition(costs, -rank)[:, -rank], tally + others.tally
+        return tail, tally

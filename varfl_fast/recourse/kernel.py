@@ -32,8 +32,7 @@ class KernelRecourse(Recourse):
     def __init__(self, lanes: Lanes, halt: Flag, patience: int = PATIENCE) -> None:
         super().__init__(lanes, halt, patience)
         self.work_per_lp = 50.0 + 2.0 * self.lanes.size
-        required = np.array(self.required if self.required.any() else [], np.uint8)
-        self._values = Values(plain(self.lanes), required, float(self.jump))
+        self._values = values_of(lanes)
 
     def solve(
         self,
@@ -44,18 +43,18 @@ class KernelRecourse(Recourse):
         by_lane: bool = False,
         by_client: bool = False,
     ) -> Solved:
-        solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
+        solved = Solved.blank(self.network, supply, batch, by_site, by_lane, by_client)
         bases = room_for_bases(batch.demand.shape[1], 0 if batch.falls else len(batch.rows))
         return self._fill(solved, supply, batch, bases)
 
     def costs(self, supply: Supply, batch: Batch) -> Floats:
-        rows, varies = batch.rows, len(batch.shocks.share) or len(batch.shocks.freight)
+        rows, varies = batch.rows, any(map(len, batch.shocks))
         nodes = _most_sources(supply) + batch.demand.shape[1]
         if len(rows) < SIFTED_FROM or nodes > MOST_NODES or varies or self._values.required.size:
             return super().costs(supply, batch)
         pilot, cost = batch._replace(rows=rows[:_PILOT]), np.full(len(rows), np.nan)
         bases = room_for_bases(batch.demand.shape[1], _PILOT)
-        solved = self._fill(Solved.blank(supply, pilot, False, False), supply, pilot, bases)
+        solved = self._fill(Solved.blank(self.network, supply, pilot), supply, pilot, bases)
         cost[:_PILOT] = solved.cost[0]
         if has_root(bases, nodes):
             rest = batch._replace(rows=rows[_PILOT:])
@@ -76,7 +75,7 @@ class KernelRecourse(Recourse):
         return tail, tally
 
     def _fill(self, solved: Solved, supply: Supply, batch: Batch, bases: Bases) -> Solved:
-        answers = Answers(*solved[:4], solved.unmet, solved.short)
+        answers = Answers(*solved[:4], solved.unmet, solved.short, solved.handled)
         vertices = self._vertices(batch, solved.doubt, solved.change)
         solve_scenarios(*self._arguments(supply, batch, solved.tally), vertices, bases, answers)
         _check_converged(solved.cost)
@@ -99,8 +98,8 @@ class KernelRecourse(Recourse):
         assert self.lanes.shape == (sites + 1, clients)
         changes = None
         # With falls there are always changes and never a room, so that fewer kernels are compiled.
-        if len(batch.shocks.share) or len(batch.shocks.freight) or batch.falls:
-            changes = Changes(*map(plain, batch.shocks))
+        if any(map(len, batch.shocks)) or batch.falls:
+            changes = changes_of(batch)
             assert not len(changes.share) or changes.share.shape == (count, sites)
             if len(changes.freight):
                 assert changes.unserved.shape == (count, clients)
@@ -111,12 +110,22 @@ class KernelRecourse(Recourse):
         if clients >= LARGE_FROM:
             # A large network has far more candidates than a plan opens.
             sources = _most_sources(supply)
-            room = None if batch.falls else room_for(sources, clients)
+            # Those shortcuts count on lanes that stay the same.
+            room = None if batch.falls or len(batch.shocks.extra) else room_for(sources, clients)
         scratch = workspace(sources, clients)
         # A strided view would be another type to Numba, which would compile for it.
         scenarios = Scenarios._make(map(np.ascontiguousarray, (*batch[:3], near)))
         work = Work(*scratch, self.halt, tally)
         return self._values, Plans(*supply), scenarios, changes, work, room
+
+
+def values_of(lanes: Lanes) -> Values:
+    required = np.array(lanes.required if lanes.required.any() else [], np.uint8)
+    return Values(plain(lanes.value), required, float(lanes.jump), np.array(lanes.product))
+
+
+def changes_of(batch: Batch) -> Changes:
+    return Changes._make(map(plain, batch.shocks[: len(Changes._fields)]))
 
 
 def _most_sources(supply: Supply) -> int:

@@ -1,5 +1,7 @@
 """Solves cuts of two-sided demands in either back end, on lanes in which those are split."""
 
+import numpy as np
+
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
@@ -43,7 +45,8 @@ class TwoSidedRecourse(Recourse):
         if not (by_site or by_client):
             return solved._replace(shipped=shipped)
         served = wide.demand[batch.rows, m:] - solved.unmet[:, :, m:]
-        growth = change.sum(axis=2) + served.sum(axis=2)
+        units = self.network.in_units(np.ones(m))
+        growth = (change * units).sum(axis=2) + (served * units[self._clients]).sum(axis=2)
         if by_client:
             change[:, :, self._clients] += served
         unmet, change = solved.unmet[:, :, : m * by_client], change[:, :, : m * by_client]

@@ -10,7 +10,7 @@ from varfl_fast.model.settings import Backend
 from varfl_fast.program.program import Program
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Supply
-from varfl_fast.risk.sampling.scenarios import Scenarios, penalties
+from varfl_fast.risk.sampling.scenarios import Scenarios, in_money, penalties, rents_in_money
 from varfl_fast.runtime.workers import Workers
 
 
@@ -20,8 +20,10 @@ class Operations(NamedTuple):
     demand: Floats
     shipped: Floats
     shadow: Floats  # of a unit that is built
-    accounts: Floats  # [K, ACCOUNTS], not a mean
+    accounts: Floats  # [K, G, ACCOUNTS], not a mean
     highs_checked: int
+    bought: Floats  # [S, n, G]
+    rents: Floats  # [S, G + 1]: the shadow prices of the suppliers' limits
 
 
 def audit(
@@ -45,10 +47,10 @@ def audit(
         count * recourse.work_per_lp,
     )
     again = solved.cost[0] - penalties(program, solved)[0] + program.investment(sizes)
-    accounts = scenarios.accounts(program, rows, solved)[0]
+    accounts, bought = scenarios.accounts(program, rows, solved)
     # HiGHS balances each row only to a tolerance, and a unit astray may cost the dearest price.
     dearest = (scenarios.prices(program, rows) + program.shortage_cost).max() + 10 * program.penalty
-    allowed = 1e-7 * (np.abs(accounts).sum(axis=1).max() + np.abs(losses))
+    allowed = 1e-7 * (np.abs(accounts).sum(axis=(1, 2)).max() + np.abs(losses))
     allowed += 1e-10 * dearest * scenarios.demand.sum(axis=1)
     worst = int(np.argmax(np.abs(again - losses) - allowed))
     if not abs(again[worst] - losses[worst]) <= allowed[worst]:
@@ -56,10 +58,11 @@ def audit(
             f"the LP back ends disagree on a scenario at the VaR: its loss was {losses[worst]!s}, "
             f'and HiGHS gives {again[worst]!s}; run with evaluation.lp = "highs", and report this'
         )
-    shadow = solved.shadow[0]
-    if program.penalty:
-        # A unit that would ease a shortfall has no price in money.
-        shadow = np.where(shadow > program.penalty / 2, 0.0, shadow)
-    shadow = (shadow * scenarios.working_share(rows)).mean(axis=0)
+    shadow = (in_money(program, solved.shadow[0]) * scenarios.working_share(rows)).mean(axis=0)
     demand = solved.demand(scenarios.batch(rows)).mean(axis=0)
-    return Operations(demand, solved.shipped / count, shadow, accounts, count * uses_highs)
+    rents, left = np.zeros((len(bought), bought.shape[2] + 1)), scenarios.shocks.left
+    if solved.rents.size:
+        working = left[:, :, None] if left.size else 1.0
+        rents = (rents_in_money(program, solved.rents[0])[:, : len(bought)] * working).mean(axis=0)
+    shipped = solved.shipped / count
+    return Operations(demand, shipped, shadow, accounts, count * uses_highs, bought / count, rents)

@@ -17,10 +17,10 @@ class Outcome(NamedTuple):
     """One plan in one block. `money` sums over omega, and the flows over all their samples."""
 
     losses: FuzzyLosses
-    money: Floats  # [ACCOUNTS]
+    money: Floats  # [G, ACCOUNTS]
     used_lanes: Ints  # in the flattened [n + 1, m], whose last row is unmet demand
     flow: Floats  # on each of those
-    bought: Floats  # [suppliers, n]
+    bought: Floats  # [S, n, G]
     peak_load: Floats
     work: int
 
@@ -32,9 +32,10 @@ def run_block(
     investment, peak, work = float(program.investment(sizes)), np.zeros(program.n), 0
     # Only these rows of the flows can hold any: the open sites, and unmet demand.
     rows = np.flatnonzero(np.r_[open_sites(sizes), True])
-    shipped, bought = np.zeros((len(rows), program.m)), np.zeros(program.sources.inbound.shape)
+    shipped, bought = np.zeros((len(rows), program.m)), np.zeros(program.goods.inbound.shape)
     # Otherwise the summed flows give the accounts, at no cost for each scenario.
     by_scenario = sampler.is_grid or program.sources.moves_lanes or bought.size > 0
+    by_scenario |= len(program.lanes.product) > 0
     found = []
     money: Floats = np.zeros(0)
     for part in sampler.parts():
@@ -68,7 +69,7 @@ def run_block(
     row, client = np.nonzero(shipped)
     used, flow = rows[row] * program.m + client, shipped[row, client]
     if by_scenario:
-        money = np.einsum("k,ka->a", losses.weight, money)
+        money = np.einsum("k,kga->ga", losses.weight, money)
     else:
         money = _accounts(program, solved, used, flow) / sampler.per_omega
     return Outcome(losses, money, used, flow, bought, peak, int(work))
@@ -80,7 +81,7 @@ def _peak(solved: Solved) -> Floats:
 
 
 def _accounts(program: Program, solved: Solved, used: Ints, flow: Floats) -> Floats:
-    """The sum of `Scenarios.accounts`, where there are no suppliers and the lanes are sure."""
+    """The sum of `Scenarios.accounts`, for one product with no suppliers, on sure lanes."""
     site, client = np.divmod(used, program.m)
     is_met, money = site < program.n, dict.fromkeys(ACCOUNTS, 0.0)
     money["shortage"] = (solved.shipped[-1] * program.shortage_cost).sum()
@@ -89,7 +90,7 @@ def _accounts(program: Program, solved: Solved, used: Ints, flow: Floats) -> Flo
     money["outbound"] = (flow * program.lane_cost[site, client]).sum()
     cost = solved.cost - penalties(program, solved) if program.penalty else solved.cost
     money["handling"] = cost.sum() - sum(money.values())
-    return np.array(list(money.values()))
+    return np.array([list(money.values())])
 
 
 def _of_one_omega(parts: list[tuple[FuzzyLosses, Floats]]) -> tuple[FuzzyLosses, Floats]:

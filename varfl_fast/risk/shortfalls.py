@@ -23,7 +23,7 @@ class Shortfalls:
     def applies_to(self, sizes: Floats) -> bool:
         program = self._program
         lanes = program.lane_cost[open_sites(sizes)][:, program.lanes.required]
-        return not self._fresh.is_grid and bool(np.isfinite(lanes).all())
+        return not (self._fresh.is_grid or program.lanes.limits) and bool(np.isfinite(lanes).all())
 
     def grow(self, count: int) -> None:
         fresh = self._fresh

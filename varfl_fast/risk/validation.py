@@ -9,6 +9,7 @@ import numpy as np
 
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.objective import Objective
+from varfl_fast.program.program import Program
 from varfl_fast.recourse.backends import make_recourse, patience_of
 from varfl_fast.recourse.interface import Recourse, Supply
 from varfl_fast.risk.chance import FuzzyLosses
@@ -29,9 +30,9 @@ class Risk(NamedTuple):
 
     figures: Figures
     errors: Errors
-    money: Floats  # [ACCOUNTS]
+    money: Floats  # [G, ACCOUNTS]
     shipped: Floats  # [n + 1, m]; the last row is unmet demand
-    bought: Floats  # [suppliers, n]
+    bought: Floats  # [S, n, G]
     peak_load: Floats
     fill_rate: float
     fill_interval: Interval
@@ -82,8 +83,8 @@ class Validation:
         for outcome in outcomes:
             shipped.ravel()[outcome.used_lanes] += outcome.flow
         shipped /= self.lps
-        fill_rate = _fill_rate(program.n * program.m, outcomes)
-        fill_rates = [_fill_rate(program.n * program.m, own) for own in by_scramble]
+        fill_rate = _fill_rate(program, outcomes)
+        fill_rates = [_fill_rate(program, own) for own in by_scramble]
         widening = _WIDENING if self.count < fresh.counts[-1] else 1.0
         if self.count < fresh.least:
             widening += _THIN_WIDENING / math.sqrt(max(1.0, fresh.tail(self.omegas)))
@@ -148,8 +149,11 @@ class Validation:
         )
 
 
-def _fill_rate(lanes: int, outcomes: Sequence[Outcome]) -> float:
-    """Unmet demand comes after the `lanes` in the flows."""
-    demand = sum(float(outcome.flow.sum()) for outcome in outcomes)
-    unmet = sum(float(outcome.flow[outcome.used_lanes >= lanes].sum()) for outcome in outcomes)
+def _fill_rate(program: Program, outcomes: Sequence[Outcome]) -> float:
+    """Unmet demand comes after the lanes in the flows."""
+    units, demand, unmet = program.lanes.in_units(np.ones(program.m)), 0.0, 0.0
+    for outcome in outcomes:
+        flow = outcome.flow * units[outcome.used_lanes % program.m]
+        demand += float(flow.sum())
+        unmet += float(flow[outcome.used_lanes >= program.n * program.m].sum())
     return 1 - unmet / demand if demand else 1.0

@@ -1,5 +1,7 @@
 """Estimates a job's peak memory, and refuses it before anything is allocated."""
 
+import numpy as np
+
 from varfl_fast.model.checks.limits import check_memory
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.settings import Settings
@@ -30,6 +32,10 @@ def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> No
     levels = " or evaluation.levels" if evaluation.levels > 1 else ""
     fresh_setting = "evaluation.scenarios, evaluation.validation_scenarios or evaluation.replicates"
     drawing = 3 * max(corners, _LPS_PER_BLOCK) * len(sources.quantities)
+    # What a block buys, and with limits the inverse of a plan that opens every site.
+    drawing += 3 * _LPS_PER_BLOCK * program.goods.inbound.size
+    if limits := program.lanes.limits:
+        drawing += (2 * n + limits.supplier.size + int(np.isfinite(limits.site).sum())) ** 2
     flows = fresh * corners // max(_LPS_PER_BLOCK, 2**19 // (n + m)) * _BYTES_PER_CLIENT * m
     parts = {
         "the number of sites or clients": 8 * _SHARED_MATRICES * n * m,
@@ -40,6 +46,11 @@ def check_job_fits(instance: Instance, settings: Settings, searches: bool) -> No
     if searches:
         multipliers = min(1.0, 3 * settings.measure.tail) * (2 + threads) * (m + 2 * n)
         drawn = len(sources.quantities) + m * sources.moves_lanes + n * bool(sources.events)
+        drawn += (
+            4
+            * (n + len(program.goods.inbound))
+            * (len(program.lanes.per_space) - 1 + bool(program.lanes.limits))
+        )
         # A cut of two-sided demands holds its other end, and the split clients twice over.
         drawn += 8 * m * bool(len(program.lanes.two_sided))
         per_omega = corners * (drawn + 6 * n + multipliers) + 4 * (n + m)

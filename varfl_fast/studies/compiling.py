@@ -17,8 +17,9 @@ from varfl_fast.kernels.territories.annealing import Menu, Schedule, anneal, roo
 from varfl_fast.kernels.territories.listing import list_territories, room_to_list
 from varfl_fast.kernels.territories.partition import Patterns, pick_patterns, room_to_pick
 from varfl_fast.kernels.territories.sketch import Sites, cost_sites
-from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.lanes import Lanes, Limits
 from varfl_fast.recourse.by_site import BySiteRecourse
+from varfl_fast.recourse.chain import ChainRecourse
 from varfl_fast.recourse.interface import Batch, Falls, Shocks, Supply
 from varfl_fast.recourse.kernel import LARGE_FROM, SIFTED_FROM, KernelRecourse
 
@@ -36,6 +37,7 @@ def compile_kernels() -> Path:
     _credibility()
     _transport()
     _sieve()
+    _chain()
     _bounds()
     _territories()
     return seal(KERNELS)
@@ -72,9 +74,19 @@ def _sieve() -> None:
     recourse.costs(Supply.of(2 * one), Batch(one, one, np.zeros(SIFTED_FROM, np.int64)))
 
 
+def _chain() -> None:
+    one, none = np.ones((1, 1)), np.zeros((0, 2))
+    lanes = Lanes(
+        np.zeros((2, 1)), np.zeros(1, bool), limits=Limits(np.zeros((0, 1, 1)), none, one)
+    )
+    ChainRecourse(lanes, _HALT).solve(Supply.of(one), Batch(one, one, np.arange(1)))
+
+
 def _bounds() -> None:
     problem = (
-        Market(_TABLE, _TABLE, _TABLE, _TABLE, _TABLE, _ROW, _ROW),
+        Market(
+            _TABLE, _TABLE, _TABLE, _TABLE, _TABLE, _ROW, _ROW, np.zeros((0, 0, 0)), _INTS, _TABLE
+        ),
         Choices(_ROW, _ROW, _BOOLS, _ROW, _ROW, _INTS, 0, 0, 0.0),
         PricedRules(_TABLE, _TABLE, _ROW, _ROW),
         Groups(_INTS, _INTS, _ROW),
@@ -90,7 +102,7 @@ def _territories() -> None:
     one, first = np.ones((1, 1)), np.zeros(1, np.int64)
     recourse = BySiteRecourse(Lanes(np.zeros((2, 1)), np.zeros(1, bool), homes=first), _HALT)
     recourse.solve(Supply.of(one), Batch(one, one, first))
-    sites = Sites(_ROW, _ROW, _ROW, _ROW, 0.0)
+    sites = Sites(_ROW, _ROW, _ROW, _ROW, 0.0, _TABLE)
     cost_sites(sites, _TABLE, _TABLE)
     menu = Menu(_TABLE, _INTS, _INTS, _INTS, _ROW, _INTS, _INTS, _INTS)
     anneal(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from varfl_fast.analysis.explanation.outage_effects import outage_effects
+from varfl_fast.analysis.explanation.outage_effects import outage_effects, supplier_effects
 from varfl_fast.analysis.explanation.rezoning import what_if_rezoned
 from varfl_fast.analysis.explanation.risk_drivers import risk_drivers
 from varfl_fast.analysis.explanation.what_if import what_if
@@ -48,6 +48,7 @@ def explain(
         with job.until(job.allowance.end, "the effects of outages"):
             job.check()
             found["outages"] = outage_effects(instance, rough, plan.sizes)
+            found["supplier_outages"] = supplier_effects(instance, rough, plan.sizes)
         with job.until(job.allowance.end, "closing or opening sites"):
             job.check()
             if plan.homes is None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varfl_fast.model.arrays import Floats, as_floats
+from varfl_fast.model.assortment import PRODUCT_MARK
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
@@ -42,12 +43,16 @@ def scenario_losses(
     supplier_cost: Table | None = None,
     freight_factor: ArrayLike | None = None,
     capacity_left: Table | None = None,
+    supplier_left: Table | None = None,
 ) -> Floats:
     """The loss of `plan` in each scenario: demand[N, clients], unit_cost[N, sites] -> losses[N].
 
     Where the instance has them uncertain, also give price[N, clients], supplier_cost[N, suppliers],
-    freight_factor[N], and for outages the working share capacity_left[N, sites]. A scenario that
-    leaves a `must_serve` client short has loss inf.
+    freight_factor[N], and for outages the working share capacity_left[N, sites] or
+    supplier_left[N, suppliers]. A scenario that leaves a `must_serve` client short has loss inf.
+
+    With products, `demand` has a column for each that a client wants, such as "Metz / Frozen".
+    `price` and `supplier_cost` have such a column, after the others, for each that has its own.
 
     The columns of a DataFrame or dict are aligned by label.
     `lp="auto"` is the Numba kernel. `threads=0` uses every core.
@@ -58,15 +63,18 @@ def scenario_losses(
         remedy = "pass an AssignedPlan, such as the plan of `evaluate`"
         raise InputError(Problem("plan", f"gives no site for a single-source client; {remedy}"))
     program, sizes, demand = checked.program, checked.sizes, paired_table(demand, "demand")
-    demands = _table(demand, "demand", instance._axis("client"))
+    axes = _axes(instance)
+    demands = _table(demand, "demand", axes["demand"])
+    if (program.lanes.per_space != 1).any():
+        demands = demands / program.lanes.in_units(np.ones(program.m))
     scenario_rows = ScenarioRows(demand, "demand")
 
-    def table(values: Any, name: str, owner: str) -> Floats | None:
+    def table(values: Any, name: str) -> Floats | None:
         if values is None:
             return None
         values = paired_table(values, name)
-        axis = instance._axis(owner) if owner else Axis("factor", 1, None, None)
-        found = _table(values if owner else as_floats(values, name)[..., None], name, axis)
+        is_one = name == "freight_factor"
+        found = _table(as_floats(values, name)[..., None] if is_one else values, name, axes[name])
         if len(found) != len(demands):
             message = (
                 f"has {len(found)} rows but demand has {len(demands)}; give each one a scenario"
@@ -75,12 +83,14 @@ def scenario_losses(
         return found[rows] if (rows := scenario_rows.order(values, name)) else found
 
     given = {
-        "freight_factor": table(freight_factor, "freight_factor", ""),
-        "supplier_cost": table(supplier_cost, "supplier_cost", "supplier"),
-        "unit_cost": table(unit_cost, "unit_cost", "site"),
-        "price": table(price, "price", "client"),
+        "freight_factor": table(freight_factor, "freight_factor"),
+        "supplier_cost": table(supplier_cost, "supplier_cost"),
+        "unit_cost": table(unit_cost, "unit_cost"),
+        "price": table(price, "price"),
     }
-    share = _working_share(program, table(capacity_left, "capacity_left", "site"))
+    shares = _working_shares(
+        program, table(capacity_left, "capacity_left"), table(supplier_left, "supplier_left")
+    )
     draws, losses = _draws(program, given, len(demands)), np.empty(len(demands))
     if program.penalty and len(draws):
         program = _with_penalty_for(program, float(draws.max()))
@@ -92,8 +102,9 @@ def scenario_losses(
             # One array type for the kernels, so that no caller causes another compilation.
             tables = [np.require(table[block], None, ("C", "A", "W")) for table in (demands, draws)]
             scenarios = Scenarios.of(program, tables[0], tables[1])
-            if share is not None:
-                scenarios = scenarios._replace(shocks=scenarios.shocks._replace(share=share[block]))
+            if shares:
+                shocks = scenarios.shocks._replace(**{k: v[block] for k, v in shares.items()})
+                scenarios = scenarios._replace(shocks=shocks)
             supply = Supply.of(np.where(sizes == np.inf, MAX_MAGNITUDE**2, sizes))
             costs = recourse.costs(supply, scenarios.batch(np.arange(len(tables[0]))))
             np.add(costs, investment, out=losses[block])
@@ -128,7 +139,7 @@ def _draws(program: Program, given: dict[str, Floats | None], count: int) -> Flo
 def _with_penalty_for(program: Program, dearest: float) -> Program:
     """The caller's costs may pass the instance's, and required clients must still come first."""
     freight = max(1.0, dearest) if program.sources.columns.freight.stop else 1.0
-    more = program.penalty * (freight - 1) + 12 * program.n * dearest
+    more = program.penalty * (freight - 1) + 12 * program.n * dearest * _stretch(program)
     value = program.lanes.value.copy()
     value[-1] -= more * program.lanes.required
     return replace(
@@ -136,13 +147,58 @@ def _with_penalty_for(program: Program, dearest: float) -> Program:
     )
 
 
-def _working_share(program: Program, left: Floats | None) -> Floats | None:
-    if left is None and program.sources.events:
-        message = "the instance has outages; give each site's working share in each scenario"
-        raise InputError(Problem("capacity_left", message))
-    if left is not None and left.max(initial=0) > 1:
-        raise InputError(Problem("capacity_left", f"{left.max():g} is not a share; use 0 to 1"))
-    return None if left is None else np.take(left, program.rules.site, axis=1)
+def _stretch(program: Program) -> float:
+    """How much more products and limits can make one required unit cost."""
+    per_space, limits = program.lanes.per_space, program.lanes.limits
+    detours = (2 + len(limits.supplier)) * per_space.max() / per_space.min() if limits else 1.0
+    return float(max(1.0, per_space.max()) * detours)
+
+
+def _axes(instance: Instance) -> dict[str, Axis]:
+    """What the columns of each table stand for."""
+
+    def axis(owner: str, names: tuple[str, ...]) -> Axis:
+        own = instance._axis(owner)
+        pairs = tuple(tuple(name.rsplit(PRODUCT_MARK, 1)) for name in names)
+        return own if own.names == names else Axis(f"{owner}'s product", len(names), names, pairs)
+
+    return {
+        "demand": axis("client", instance.wants.names),
+        "price": axis("client", instance.wants.prices.names),
+        "supplier_cost": axis("supplier", instance.making.costs.names),
+        "supplier_left": instance._axis("supplier"),
+        **dict.fromkeys(("unit_cost", "capacity_left"), instance._axis("site")),
+        "freight_factor": Axis("factor", 1, None, None),
+    }
+
+
+def _working_shares(
+    program: Program, sites: Floats | None, suppliers: Floats | None
+) -> dict[str, Floats]:
+    """The fields of `Shocks` that they replace."""
+    events, limits, found = program.sources.events, program.lanes.limits, {}
+    for name, owner, left, may_fail in (
+        ("capacity_left", "site", sites, any(len(event.candidates) for event in events)),
+        ("supplier_left", "supplier", suppliers, any(len(event.suppliers) for event in events)),
+    ):
+        if left is None and may_fail:
+            message = (
+                f"the instance has outages; give each {owner}'s working share in each scenario"
+            )
+            raise InputError(Problem(name, message))
+        if left is not None and left.max(initial=0) > 1:
+            raise InputError(Problem(name, f"{left.max():g} is not a share; use 0 to 1"))
+    if sites is not None:
+        found["share"] = np.take(sites, program.rules.site, axis=1)
+    if suppliers is not None:
+        has_limit = np.isfinite(limits.supplier[:, -1]) if limits else False
+        if ((suppliers == 0) & ~np.asarray(has_limit)).any():
+            message = (
+                "takes away a supplier that has no capacity or outage in the instance; give it one"
+            )
+            raise InputError(Problem("supplier_left", message))
+        found |= {"left": suppliers} if limits else {}
+    return found
 
 
 def _table(values: Any, name: str, axis: Axis) -> Floats:

@@ -14,6 +14,7 @@ from varfl_fast.model.scaling import has_data
 from varfl_fast.model.settings import Settings, check_arguments
 from varfl_fast.model.stress import CaseResult, Stress
 from varfl_fast.program.plan import Plan, PlanLike
+from varfl_fast.program.translation.network import translate
 from varfl_fast.runtime.allowance import within
 from varfl_fast.runtime.job import Callback, CheckpointStore, open_job
 from varfl_fast.runtime.memory import check_job_fits
@@ -54,7 +55,8 @@ def stress(
 
     Without a plan, that of `solve` is tested. Without cases, the standard ones are used: demand
     ±20%, prices -10%, unit costs +10%, freight +25%, building costs +20%, and losing the busiest
-    site. A config's are `load(path).cases`. All cases are checked before any runs.
+    site, or in a chain also supplier. A config's are `load(path).cases`.
+    All cases are checked before any runs.
     """
     settings = check_arguments(instance, settings)
     given = checked_cases(() if cases is None else cases)
@@ -80,7 +82,7 @@ def stress(
         base = study.run("base", try_base, CaseResult, [(settings, held)], share).get(0)
         if base and base.chosen:
             if not given:
-                networks += case_networks(instance, settings, _lost_site(base.chosen))
+                networks += case_networks(instance, settings, [*_losses(instance, base.chosen)])
             shown = base.chosen.plan
             roomy = _with_free_capacity(instance, settings, shown) if held is None else held
             tasks = [(n.settings, Trial(instance, n, shown, roomy)) for n in networks]
@@ -104,9 +106,13 @@ def _standard_cases(instance: Instance) -> Iterator[Case]:
             yield Case(name, scale)
 
 
-def _lost_site(chosen: Result) -> list[Case]:
-    busiest = sorted((s for s in chosen.sites if s.open), key=lambda s: -(s.mean_use or 0))[:1]
-    return [Case(f"Lose {s.name}", set={f"site.{s.name}.status": "closed"}) for s in busiest]
+def _losses(instance: Instance, chosen: Result) -> Iterator[Case]:
+    """Of the busiest site, and of the busiest supplier where suppliers are more than a price."""
+    for site in sorted((s for s in chosen.sites if s.open), key=lambda s: -(s.mean_use or 0))[:1]:
+        yield Case(f"Lose {site.name}", set={f"site.{site.name}.status": "closed"})
+    is_chain = instance.products or translate(instance).lanes.limits
+    for supplier in sorted(chosen.suppliers if is_chain else (), key=lambda s: -s.mean_use)[:1]:
+        yield Case(f"Lose supplier {supplier.name}", set={f"supplier.{supplier.name}.capacity": 0})
 
 
 def _with_free_capacity(

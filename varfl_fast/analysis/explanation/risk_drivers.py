@@ -29,7 +29,7 @@ def risk_drivers(instance: Instance, scorer: Scorer) -> tuple[Driver, ...]:
         [supply],
         len(rows) * scorer.recourse.work_per_lp,
     )
-    names, drivers = column_names(instance) | {"demand": instance.client_names}, []
+    names, drivers = column_names(instance) | {"demand": instance.wants.names}, []
     for kind, slope in _slopes(scorer, rows, solved):
         is_demand = kind == "demand"
         table = (
@@ -61,25 +61,31 @@ def _bad_rows(scorer: Scorer) -> Ints:
 def _slopes(scorer: Scorer, rows: Ints, solved: Solved) -> Iterator[tuple[str, Floats]]:
     """The loss per unit of each column in each scenario, kind by kind."""
     program, scenarios, reference = scorer.program, scorer.scenarios, scorer.reference
-    sources, load, draws = program.sources, reference.load[rows], scenarios.draws[rows]
+    sources, load, draws = program.sources, solved.load[0], scenarios.draws[rows]
     batch = scorer.batch(rows)
     is_open, is_moved = open_sites(reference.plan), program.sources.moves_lanes
     if not solved.short.any():
-        worth = batch.client_prices(scorer.recourse.lanes, is_open, reference.shadow[rows])
+        worth = batch.client_prices(program.lanes, is_open, solved.shadow[0], solved.rents[0])
         # A scenario that just suffices can price one more unit at the penalty.
         worth = np.where(program.lanes.required & (worth < -program.penalty / 2), 0.0, worth)
         yield "demand", -worth - is_moved * scenarios.prices(program, rows)
-    handled = np.zeros(draws[:, sources.columns.unit_cost].shape)
-    np.add.at(handled.T, sources.cost_column, load.T)
-    yield "unit_cost", handled
+
+    def by_column(kind: str, column: Ints, amounts: Floats) -> tuple[str, Floats]:
+        total = np.zeros(draws[:, getattr(sources.columns, kind)].shape)
+        np.add.at(total.T, column.ravel(), amounts.reshape(len(rows), -1).T)
+        return kind, total
+
+    yield by_column("unit_cost", sources.cost_column, load)
     if draws[:, sources.columns.price].size:
-        yield "price", solved.unmet[0] - solved.demand(batch)
-    if len(sources.inbound):
-        supplier = scenarios.suppliers(program, rows)
-        bought = [(load * (supplier == k)).sum(axis=1) for k in range(len(sources.inbound))]
-        yield "supplier_cost", np.transpose(bought)
+        column = sources.price_column if len(sources.price_column) else np.arange(program.m)
+        yield by_column(
+            "price", column, program.lanes.in_units(solved.unmet[0] - solved.demand(batch))
+        )
+    if len(program.goods.inbound):
+        bought = scenarios.purchases(program, rows, solved).sum(axis=2) * program.lanes.per_space
+        yield by_column("supplier_cost", program.goods.cost_column, bought)
     if draws[:, sources.columns.freight].size:
-        money = scenarios.accounts(program, rows, solved)[0]
+        money = scenarios.accounts(program, rows, solved)[0].sum(axis=1)
         paid = money[:, ACCOUNTS.index("inbound")] + money[:, ACCOUNTS.index("outbound")]
         yield "freight", (paid / scenarios.shocks.freight[rows])[:, None]
     if sources.events:
@@ -90,7 +96,7 @@ def _outage_costs(scorer: Scorer, rows: Ints, solved: Solved) -> Floats:
     """[K, events]: what each scenario would save if that event had not struck."""
     program, scenarios, plan = scorer.program, scorer.scenarios, scorer.reference.plan
     columns, draws = program.sources.columns.outage, scenarios.draws[rows]
-    matters = [open_sites(plan)[event.candidates].any() for event in program.sources.events]
+    matters = [event.strikes(open_sites(plan)) for event in program.sources.events]
     costs = np.zeros(draws[:, columns].shape)
     place, event = np.nonzero(draws[:, columns] * matters)
     if len(place):

@@ -12,13 +12,18 @@ from varfl_fast.model.words.names import some_of
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.plan import Plan
 from varfl_fast.program.sizes import open_sites
+from varfl_fast.program.translation.goods import can_have_of
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
 from varfl_fast.risk.scoring.scorer import Scorer
+from varfl_fast.search.plans.needs import filling
 
 
 class Flow(NamedTuple):
-    """The most that a plan could ship, whatever it cost, as means over some scenarios."""
+    """The most that a plan could ship, whatever it cost, as mean units over some scenarios.
+
+    It knows no limit of a supplier or a product.
+    """
 
     demand: Floats  # [m]
     unmet: Floats  # [m]
@@ -31,8 +36,9 @@ class Flow(NamedTuple):
     ) -> "Flow":
         """To these clients[m] alone, over these lanes[n, m] or else all that are allowed."""
         program = scorer.program
+        units = program.lanes.in_units(np.ones(program.m))
         is_allowed = np.isfinite(program.lane_cost) if lanes is None else lanes
-        value = np.vstack([np.where(is_allowed, 1.0, -np.inf), np.zeros(program.m)])
+        value = np.vstack([np.where(is_allowed, units, -np.inf), np.zeros(program.m)])
         network = Lanes(value, np.zeros(program.m, bool))
         recourse = make_recourse(network, "auto", scorer.workers.halt)
         demand = scorer.scenarios.demand[rows] * clients
@@ -44,11 +50,12 @@ class Flow(NamedTuple):
             len(rows) * recourse.work_per_lp,
         )
         working = (share * np.maximum(plan, 0)).sum(axis=1)
+        totals, weights = filling(program.lanes, demand)
         return cls(
-            demand.mean(axis=0),
-            solved.unmet[0].mean(axis=0),
+            demand.mean(axis=0) * units,
+            solved.unmet[0].mean(axis=0) * units,
             np.asarray(is_allowed[open_sites(plan)].any(axis=0)),
-            float(np.maximum(demand.sum(axis=1) - working, 0).mean()),
+            float((np.maximum(totals - working[:, None], 0) * weights).sum(axis=1).mean()),
         )
 
     @property
@@ -68,7 +75,7 @@ class Flow(NamedTuple):
 
 def lacking_lanes(plan: Plan, flow: Flow) -> str:
     """The clients that the lanes leave short, and why there are no more lanes."""
-    instance, names, found = plan.instance, plan.instance.client_names, []
+    instance, names, found = plan.instance, plan.instance.wants.names, []
     if flow.is_cut_off.any():
         units = flow.demand[flow.is_cut_off].sum()
         found.append(f"no lane reaches {some_of(names, flow.is_cut_off)} (demand {units:,.6g})")
@@ -93,6 +100,20 @@ def why_no_lanes(instance: Instance) -> str:
         if is_unsupplied.any():
             sites = some_of(instance.site_names, is_unsupplied)
             reasons.append(f"no supplier has a lane to {sites}")
+        if (is_lost := instance.supplier_capacity == 0).any():
+            reasons.append(f"the capacity of {some_of(instance.supplier_names, is_lost)} is 0")
+    can_have = can_have_of(instance)
+    for g, name in enumerate(instance.product_names):
+        if instance.supplier_names and not instance.making.is_allowed[:, g].any():
+            reasons.append(f"no supplier makes {name}")
+        elif not can_have[:, g].all():
+            sites = some_of(instance.site_names, can_have[:, g])
+            reasons.append(f"{f'only {sites}' if sites else 'no site'} can get and handle {name}")
+    if (
+        instance.product_transport_cost is not None
+        and np.isinf(instance.product_transport_cost).any()
+    ):
+        reasons.append("some products have lanes of their own")
     return ", and ".join(reasons)
 
 

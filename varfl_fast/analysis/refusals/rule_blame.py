@@ -84,17 +84,21 @@ def _lane_covers(scorer: Scorer, has_lane: Bools, why: str) -> Iterator[Cover]:
         yield Cover.of(has_lane, 1.0 * is_needy, 1.0, text)
     if fill_rate:
         text = f"fill_rate = {fill_rate:.10g} needs lanes from open sites to that much demand{why}"
-        yield Cover.of(has_lane, demand.mean(axis=0), fill_rate, text)
+        yield Cover.of(
+            has_lane, scorer.program.lanes.in_units(demand.mean(axis=0)), fill_rate, text
+        )
 
 
 def _most_reached(instance: Instance, scorer: Scorer, cover: Cover, entry_cost: Floats) -> str:
     """A sentence on the plan within the planner's rules that reaches most of these clients."""
-    demand = scorer.scenarios.demand.mean(axis=0) * (cover.weight > 0)
+    demand = scorer.program.lanes.in_units(scorer.scenarios.demand.mean(axis=0)) * (
+        cover.weight > 0
+    )
     is_open = _widest(scorer.program.rules, entry_cost, cover.reaches, demand)
     if is_open is None or not (is_left := (demand > 0) & ~cover.reaches[is_open].any(axis=0)).any():
         return ""
     sites, left = some_of(instance.candidates.names, is_open) or "no site", demand[is_left].sum()
-    clients = some_of(instance.client_names, is_left)
+    clients = some_of(instance.wants.names, is_left)
     return (
         f"The plan that reaches most ({sites}) leaves out {clients}: {left:,.6g} of "
         f"{demand.sum():,.6g} units, or {percent(left / demand.sum())}"
@@ -114,7 +118,7 @@ def _most_shipped(
     if not flow.is_short.any():
         return ""
     sites = some_of(instance.candidates.names, is_open) or "no site"
-    short = some_of(instance.client_names, flow.is_short)
+    short = some_of(instance.wants.names, flow.is_short)
     return (
         f"The plan that could ship most ({sites}) leaves {short} short: "
         f"{flow.unmet.sum():,.6g} of {flow.demand.sum():,.6g} units"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.analysis.refusals.lane_blame import Flow, lacking_lanes, more_lanes, why_no_lanes
+from varfl_fast.analysis.refusals.limit_blame import Limited, lacking_limits
 from varfl_fast.analysis.refusals.territory_faults import without_backup
 from varfl_fast.model.words.names import some_of
 from varfl_fast.model.words.shares import percent, stated_percent
@@ -28,19 +29,26 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     wanted, most_short = scenarios.demand[:, required].sum(axis=1), scorer.targets.most_short
     working = (np.maximum(plan.sizes, 0) * scenarios.working_share(np.arange(scorer.count))).sum(1)
     is_direct = np.isfinite(scorer.program.lane_cost[plan.is_open][:, required]).all()
-    if is_direct and (wanted > working).sum() <= most_short:
+    if is_direct and not scorer.program.lanes.limits and (wanted > working).sum() <= most_short:
         return None
     short = scorer.solve_in_full(plan.sizes).short
     row = np.argsort(-short, kind="stable")[most_short]
     if not short[row]:
         return None
+    often = _how_often(scorer, float((short > 0).mean()))
+    if scorer.program.lanes.limits and (
+        lack := lacking_limits(plan, Limited.of(scorer, plan.sizes, row[None], required))
+    ):
+        remedy = f"Raise those capacities, add a supplier, or {WAY_OUT}"
+        return Fault(f"the must_serve clients are short{often}: {lack}. {remedy}", False)
     # Capacity is a cause only if it would be short too often with every lane allowed.
     is_tight = wanted - working > SHORTFALL_TOLERANCE * wanted
     is_small = is_tight.sum() > most_short
     if is_small and not is_tight[row]:
         row = np.argsort(working - wanted, kind="stable")[most_short]
     flow = Flow.of(scorer, plan.sizes, row[None], required)
-    unmet = f"{short[row]:,.6g} units go unmet"
+    in_space = " of space" * bool((scorer.program.lanes.per_space != 1).any())
+    unmet = f"{short[row]:,.6g} units{in_space} go unmet"
     needed = float(np.sort(wanted)[-most_short - 1])
     is_capacity, remedy = bool(is_small) and not _lanes_bind(scorer, plan, needed), "Add capacity"
     need = f"they need {wanted[row]:,.6g} and the working capacity is {working[row]:,.6g}"
@@ -54,7 +62,6 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     else:
         lack = f"{unmet}, since {_by_lanes(scorer, plan, flow)}"
         remedy = f"Please {more_lanes(plan.instance)}"
-    often = _how_often(scorer, float((short > 0).mean()))
     remedy = f"{remedy}, relax the limits, or {WAY_OUT}"
     return Fault(f"the must_serve clients are short{often}: {lack}. {remedy}", is_capacity)
 
@@ -68,6 +75,21 @@ def low_fill(scorer: Scorer, plan: Plan, at_most: bool = False) -> Fault | None:
     flow = Flow.of(scorer, plan.sizes, scorer.samples.order, np.ones(scorer.program.m, bool))
     total = float(flow.demand.sum())
     spare, needed = (1 - target + FILL_SLACK) * total, needs_of(scorer).capacity or target * total
+    met, lanes = percent(rate, target, places=2), scorer.program.lanes
+    missed = f"{met} of demand is met, but fill_rate = {target:.10g}"
+    if lanes.limits:
+        limited = Limited.of(
+            scorer, plan.sizes, scorer.samples.order, np.ones(scorer.program.m, bool)
+        )
+        if limited.unmet.sum() > spare >= flow.unmet.sum() and (
+            lack := lacking_limits(plan, limited)
+        ):
+            return Fault(
+                f"{missed}. On average {lack}. Lower fill_rate, or raise those capacities", False
+            )
+        if at_most and limited.unmet.sum() <= spare and not lanes.limits.is_network:
+            # With less room for a large product, more units of a small one may be served.
+            return None
     besides = f". Besides, {lacking_lanes(plan, flow)}" if flow.stranded else ""
     if is_capacity := flow.beyond_capacity > spare and not _lanes_bind(scorer, plan, needed):
         most = percent(1 - flow.beyond_capacity / total, target, places=2)
@@ -82,8 +104,7 @@ def low_fill(scorer: Scorer, plan: Plan, at_most: bool = False) -> Fault | None:
             "Only shipments that pay are made; lower fill_rate, or give clients a shortage_cost "
             f"or must_serve{besides}"
         )
-    met = percent(rate, target, places=2)
-    return Fault(f"{met} of demand is met, but fill_rate = {target:.10g}. {cause}", is_capacity)
+    return Fault(f"{missed}. {cause}", is_capacity)
 
 
 def _lanes_bind(scorer: Scorer, plan: Plan, needed: float) -> bool:
@@ -104,7 +125,7 @@ def _by_lanes(scorer: Scorer, plan: Plan, flow: Flow) -> str:
     paying = " that can pay" * bool((np.isfinite(program.lane_cost) & ~program.may_pay).any())
     return (
         f"the limits allow sites that are large enough, but not with lanes{paying} to all of "
-        f"{some_of(plan.instance.client_names, flow.demand > 0)}; {why_no_lanes(plan.instance)}"
+        f"{some_of(plan.instance.wants.names, flow.demand > 0)}; {why_no_lanes(plan.instance)}"
     )
 
 

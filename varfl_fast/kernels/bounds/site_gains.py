@@ -4,12 +4,13 @@ At prices p, a unit shipped to client j gains g_j = freight * value_ij - unit_co
 fills its working capacity with the clients of greatest gain, so its total G(size) is concave.
 """
 
+import math
 from typing import NamedTuple
 
-from varfl_fast.kernels.jit import step
+from varfl_fast.kernels.jit import routine, step
 from varfl_fast.kernels.selection import Items, select
 from varfl_fast.kernels.simd import LANES, Pointer, address, any_less, load, splat
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Floats, Ints
 
 
 class Market(NamedTuple):
@@ -22,6 +23,9 @@ class Market(NamedTuple):
     unserved: Floats
     freight: Floats
     offset: Floats
+    extra: Floats
+    product: Ints  # [span]
+    most: Floats  # [n, G]: each site's limits by product; empty if there are none
 
 
 @step
@@ -43,17 +47,46 @@ def list_gains(market: Market, row: int, i: int, price: Pointer, found: Pointer,
     span, m = market.lanes.shape[1], market.demand.shape[1]
     value, demand = address(market.lanes, i * span), address(market.demand, row * m)
     cost, freight = market.unit_cost[row, i], market.freight[row] if market.freight.size else 1.0
-    vectors = 0
+    extra = address(market.extra, (row * market.extra.shape[1] + i) * market.extra.shape[2])
+    vectors, cheapest = 0, extra[0] if market.extra.size else 0.0
+    for g in range(1, market.extra.shape[2]):
+        cheapest = min(cheapest, extra[g])
     for j in range(0, span, LANES):
         found[vectors] = j
-        vectors += any_less(splat(cost), splat(freight) * load(value, j) - load(price, j))
+        vectors += any_less(
+            splat(cost + cheapest), splat(freight) * load(value, j) - load(price, j)
+        )
     listed = 0
     for k in range(vectors):
         for j in range(found[k], found[k] + LANES):
-            out.tag[listed], out.key[listed] = j, freight * value[j] - price[j] - cost
-            listed += out.key[listed] > 0
+            gain = freight * value[j] - price[j] - cost
+            gain -= extra[market.product[j]] if market.extra.size else 0.0
+            out.tag[listed], out.key[listed] = j, gain
+            listed += gain > 0
     for k in range(listed):
         out.weight[k] = demand[out.tag[k]]
+    return _within_limits(market, row, i, out, listed) if market.most.size else listed
+
+
+@routine
+def _within_limits(market: Market, row: int, i: int, clients: Items, listed: int) -> int:
+    """Keep only the best demand of each product that the site can hold. Returns how many stay."""
+    key, weight, tag = clients
+    for g in range(market.most.shape[1]):
+        if market.most[i, g] == math.inf:
+            continue
+        others = 0
+        for k in range(listed):
+            if market.product[tag[k]] != g:
+                key[k], key[others], tag[k], tag[others] = key[others], key[k], tag[others], tag[k]
+                weight[k], weight[others], others = weight[others], weight[k], others + 1
+        own = Items(address(key, others), address(weight, others), address(tag, others))
+        taken, rest = select(
+            own, listed - others, market.most[i, g] * working_share(market, row, i)
+        )
+        listed = others + taken + (rest > 0)
+        if rest > 0:
+            own.weight[taken] = rest
     return listed
 
 

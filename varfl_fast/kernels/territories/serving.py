@@ -26,7 +26,7 @@ class Territories(NamedTuple):
 
 
 class Served(NamedTuple):
-    """Zeroed arrays to fill. The last two are empty unless wanted."""
+    """Zeroed arrays to fill. The last three are empty unless wanted."""
 
     cost: Floats  # [K, T], with neither the offset nor the jump
     short: Floats  # [K, T]
@@ -34,6 +34,7 @@ class Served(NamedTuple):
     shadow: Floats  # [K, T]
     shipped: Floats  # [n + 1, m], summed over the scenarios
     unmet: Floats  # [K, m]
+    handled: Floats  # [K, n + 1, G], as in `Answers`
 
 
 class _Market(NamedTuple):
@@ -44,6 +45,8 @@ class _Market(NamedTuple):
     demand: Pointer
     freight: float
     unit_cost: float
+    extra: Pointer  # by product, if there is a `product`
+    product: Ints
 
 
 def room_to_serve(clients: int) -> tuple[Floats, Ints]:
@@ -64,6 +67,7 @@ def serve_territories(
     n, m = values.value.shape[0] - 1, values.value.shape[1]
     items = Items(address(room[0], 0), address(room[0], m + 1), address(room[1], 0))
     has_freight = changes.freight.size > 0
+    charged = values.product[: values.product.size * (changes.extra.size > 0)]
     for k in range(scenarios.rows.size):
         if is_raised(address(halt, 0)):
             return
@@ -78,7 +82,8 @@ def serve_territories(
             members, count = address(territories.members, first), territories.starts[t + 1] - first
             size = territories.size[t] * (changes.share[row, i] if changes.share.size else 1.0)
             value, unit_cost = address(values.value, i * m), scenarios.unit_cost[row, i]
-            market = _Market(value, unserved, demand, freight, unit_cost)
+            extra = address(changes.extra, (row * n + i) * changes.extra.shape[2])
+            market = _Market(value, unserved, demand, freight, unit_cost, extra, charged)
             listed, wanted = _list_clients(market, members, count, items)
             taken, rest = (listed, 0.0) if wanted <= size else select(items, listed, size)
             out.load[k, t] = min(wanted, size)
@@ -88,7 +93,10 @@ def serve_territories(
                 j = items.tag[c]
                 met = demand[j] if c < taken else rest if c == taken else 0.0
                 if met > 0:
-                    cost += met * (unit_cost - freight * value[j])
+                    cost -= met * _margin(market, j)
+                if met > 0 and out.handled.size:
+                    out.handled[k, i, values.product[j]] += met
+                    out.handled[k, n, values.product[j]] += met * value[j]
                 if met < demand[j] and values.required.size and values.required[j]:
                     short += demand[j] - met
                     penalty -= (demand[j] - met) * unserved[j]
@@ -112,7 +120,7 @@ def _list_clients(market: _Market, members: Pointer, count: int, items: Items) -
     listed, last, wanted = 0, count, 0.0
     for c in range(count):
         j = members[c]
-        gain = market.freight * market.value[j] - market.unit_cost - market.unserved[j]
+        gain = _margin(market, j) - market.unserved[j]
         if gain > 0 and market.demand[j] > 0:
             items.key[listed], items.weight[listed], items.tag[listed] = gain, market.demand[j], j
             listed, wanted = listed + 1, wanted + market.demand[j]
@@ -120,3 +128,11 @@ def _list_clients(market: _Market, members: Pointer, count: int, items: Items) -
             last -= 1
             items.tag[last] = j
     return listed, wanted
+
+
+@step
+def _margin(market: _Market, j: int) -> float:
+    margin = market.freight * market.value[j] - market.unit_cost
+    if market.product.size:
+        margin -= market.extra[market.product[j]]
+    return float(margin)

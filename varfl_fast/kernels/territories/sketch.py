@@ -31,6 +31,7 @@ class Sites(NamedTuple):
     rent: Floats
     working: Floats  # the share of its capacity that protection can count on
     safety: float
+    most: Floats  # [sites, L]: limits by product. A load ends with its need and mean for each.
 
 
 class SiteCost(NamedTuple):
@@ -44,6 +45,7 @@ class SiteCost(NamedTuple):
 def site_cost(sites: Sites, a: int, load: Pointer, width: int) -> SiteCost:
     """The best size for the summed `load`. The mean overflow is a hyperbola in the size."""
     protected_spread = spread = 0.0
+    width -= 2 * sites.most.shape[1]
     if width > SURE_WIDTH:
         protected_spread = _deviation(address(load, PROTECTED_SPREAD))
     if sites.safety < 0:
@@ -60,7 +62,11 @@ def site_cost(sites: Sites, a: int, load: Pointer, width: int) -> SiteCost:
         spare = min(size, upper) - load[MEAN]
         overflow = min((math.sqrt(spare * spare + spread * spread) - spare) / 2, load[OPTIONAL])
     lacking = need - upper if need > upper * (1 + 1e-12) else 0.0
-    return SiteCost(min(size, upper), lacking, overflow, worth)
+    beyond = 0.0
+    for g in range(sites.most.shape[1]):
+        lacking += max(0.0, load[width + 2 * g] / sites.working[a] - sites.most[a, g] * (1 + 1e-12))
+        beyond += max(0.0, load[width + 2 * g + 1] - sites.most[a, g])
+    return SiteCost(min(size, upper), lacking, max(overflow, min(beyond, load[OPTIONAL])), worth)
 
 
 @step

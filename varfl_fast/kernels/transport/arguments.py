@@ -15,6 +15,7 @@ class Values(NamedTuple):
     value: Floats  # [n + 1, m]
     required: Flag  # [m] of 0 or 1, or empty if all are 0
     jump: float
+    product: Ints  # [m], or empty if there is only one
 
 
 class Plans(NamedTuple):
@@ -39,6 +40,7 @@ class Changes(NamedTuple):
     unserved: Floats  # [N, m]: the value of a unit left unserved
     freight: Floats  # [N]: multiplies the lane values; given along with `unserved` and `offset`
     offset: Floats  # [N]: adds to the cost
+    extra: Floats  # [N, n, G]: adds to the unit cost of each product
 
 
 class Work(NamedTuple):
@@ -57,6 +59,7 @@ class Answers(NamedTuple):
     shipped: Floats  # [n + 1, m], summed over plans and scenarios
     unmet: Floats  # [P, K, m]
     short: Floats  # [P, K]
+    handled: Floats  # [P, K, n + 1, G]: by product, and last its flows times their values
 
 
 class Tails(NamedTuple):

@@ -7,6 +7,7 @@ units are counted, not timed, so that a budget of them gives the same result on 
 import math
 
 from varfl_fast.kernels.jit import kernel, step
+from varfl_fast.kernels.selection import keep_largest
 from varfl_fast.kernels.simd import CACHE_LINE, WIDE, address, is_raised, plain_loops, prefetch
 from varfl_fast.kernels.transport.arguments import (
     Answers,
@@ -69,7 +70,7 @@ def solve_scenarios(
             row = rows[k]
             _look_ahead(scenarios, k)
             demand = address(scenarios.demand, row * m)
-            freight, offset = enter(net, scenarios, changes, row)
+            freight, offset = enter(net, values, scenarios, changes, row)
             total, place = math.nan, 0
             if recalls and known:
                 total, place, more = recall(net, bases, demand, in_full)
@@ -90,7 +91,7 @@ def solve_scenarios(
                     total, demand, units = worst.cost, worst.demand, units + worst.units
             total = total * freight + offset
             if in_full:
-                report(net, answers, plan * rows.size + k, freight)
+                report(net, values, answers, plan * rows.size + k, freight)
                 short = shortfall(net, values, demand)
                 if short > 0:
                     answers.short[plan, k], total = short, total + values.jump
@@ -135,7 +136,7 @@ def tail_costs(
             if row % tails.group and known[row - 1] <= largest[0]:
                 known[row] = known[row - 1]
                 continue
-            freight, offset = enter(net, scenarios, changes, row)
+            freight, offset = enter(net, values, scenarios, changes, row)
             if k >= rank and solved:
                 units += _REUSE * (net.n + m)
                 cost, may_be_short = reuse_cost(net, values, solved_demand, demand)
@@ -165,15 +166,7 @@ def tail_costs(
             else:
                 cost = max(cost, cutoff)
             if cost > largest[0]:
-                # The heap fills from its end, where a new cost has least far to sink.
-                node = vacant = max(0, vacant - 1)
-                while 2 * node + 1 < rank:
-                    child = 2 * node + 1
-                    child += child + 1 < rank and largest[child + 1] < largest[child]
-                    if largest[child] >= cost:
-                        break
-                    largest[node], node = largest[child], child
-                largest[node] = cost
+                vacant = keep_largest(largest, rank, vacant, cost)
         tails.tail[plan] = largest[0]
         work.tally[0] += solved
         work.tally[1] += units + _BUILD * (net.n + WIDE) * m

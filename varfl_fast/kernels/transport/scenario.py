@@ -10,6 +10,7 @@ from varfl_fast.kernels.jit import step
 from varfl_fast.kernels.simd import WIDE, Pointer, address, plain_loops, splat_wide, store
 from varfl_fast.kernels.transport.arguments import Answers, Changes, Scenarios, Values
 from varfl_fast.kernels.transport.network import Network
+from varfl_fast.model.arrays import Floats
 from varfl_fast.program.lanes import FINEST, OF_LEAST_DEMAND, SHORTFALL_TOLERANCE
 
 # More than a division rounds by, so that a unit with a margin of exactly 0 stays unserved.
@@ -18,7 +19,7 @@ _TIE = 2.0**-50
 
 @step
 def enter(
-    net: Network, scenarios: Scenarios, changes: Changes | None, row: int
+    net: Network, values: Values, scenarios: Scenarios, changes: Changes | None, row: int
 ) -> tuple[float, float]:
     """Set the sources' costs and supplies. Returns the freight factor and the offset."""
     plain_loops()
@@ -39,9 +40,24 @@ def enter(
                 value = unserved[j] / freight
                 value += tie * abs(value)
                 net.value[n * net.span + j] = net.value_by_client[j * net.width + n] = value
+        if changes.extra.size:
+            _charge_products(net, values, changes.extra, row, freight)
     for a in range(n):
         net.cost[a] = (unit_cost[net.site[a]] + net.surcharge[a]) / freight
     return freight, offset
+
+
+@step
+def _charge_products(net: Network, values: Values, extra: Floats, row: int, freight: float) -> None:
+    """Write the lanes anew, less what each product costs more at their sites."""
+    plain_loops()
+    product, scale = address(values.product, 0), 1 / freight
+    for a in range(net.n):
+        lanes = address(values.value, net.site[a] * net.m)
+        own = address(extra, (row * extra.shape[1] + net.site[a]) * extra.shape[2])
+        for j in range(net.m):
+            value = lanes[j] - own[product[j]] * scale
+            net.value[a * net.span + j] = net.value_by_client[j * net.width + a] = value
 
 
 @step
@@ -103,7 +119,7 @@ def reuse_cost(
 
 
 @step
-def report(net: Network, answers: Answers, place: int, freight: float) -> None:
+def report(net: Network, values: Values, answers: Answers, place: int, freight: float) -> None:
     """Write the details that were asked for. `place` counts through plans and scenarios."""
     plain_loops()
     n, m, at = net.n, net.m, place * answers.load.shape[2]
@@ -115,6 +131,13 @@ def report(net: Network, answers: Answers, place: int, freight: float) -> None:
         unmet[j] = net.flow[j] if net.source[j] == n else 0.0
     if not answers.load.size:
         return
+    sites, products = answers.load.shape[2], answers.handled.shape[3]
+    handled = address(answers.handled, place * (sites + 1) * products)
+    for arc in range(m + n if products else 0):
+        site, j, flow = net.site[net.source[arc]], net.client[arc], net.flow[arc]
+        if site < sites and flow > 0:
+            handled[site * products + values.product[j]] += flow
+            handled[sites * products + values.product[j]] += flow * values.value[site, j]
     carried = net.offer  # free between two LPs
     for a in range(0, net.width, WIDE):
         store(carried, a, splat_wide(0.0))

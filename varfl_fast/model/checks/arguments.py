@@ -9,9 +9,12 @@ import numpy as np
 from varfl_fast.model.candidates import SITE_AMOUNTS
 from varfl_fast.model.checks.fields import Checker
 from varfl_fast.model.checks.planning import PlanningChecker
+from varfl_fast.model.checks.products import ProductChecker
 from varfl_fast.model.errors import Problem
 from varfl_fast.model.labelled.alignment import by_position
 from varfl_fast.model.labelled.labels import Labels
+from varfl_fast.model.labelled.products import nested_by_product
+from varfl_fast.model.planning import TERMS_OF
 from varfl_fast.model.words.lanes import DISTANCE_UNITS
 
 
@@ -19,9 +22,10 @@ def checked_fields(
     arguments: dict[str, Any], earlier: Mapping[str, Labels | None]
 ) -> tuple[dict[str, Any], dict[str, Labels | None], list[Problem]]:
     """The fields, with stand-ins for bad values; the members' labels; and the faults."""
-    given, labels = by_position(_with_counts(arguments), earlier)
+    given, labels = by_position(_with_counts(nested_by_product(arguments)), earlier)
     check = Checker(given)
-    return _paper_fields(check, given) | _planning_fields(check, given), labels, check.problems
+    state = _paper_fields(check, given) | _planning_fields(check, given)
+    return state | _product_fields(check, given), labels, check.problems
 
 
 def _with_counts(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -81,6 +85,7 @@ def _planning_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]
         "coverage": planning.coverage(given["coverage"]),
         "lane_distance": None if distance is None else check.lanes("lane_distance", distance),
         "supplier_cost": check.quantities("supplier", "supplier_cost", supplier_cost),
+        "supplier_capacity": check.supplier_capacity(given["supplier_capacity"]),
         "inbound_cost": check.inbound(given["inbound_cost"]),
         "freight_factor": planning.freight_factor(given["freight_factor"]),
         "outages": planning.outages(given["outages"]),
@@ -89,3 +94,15 @@ def _planning_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]
         "single_source": is_single | np.array([site is not None for site in assigned_to]),
         "assigned_to": assigned_to,
     }
+
+
+def _product_fields(check: Checker, given: Mapping[str, Any]) -> dict[str, Any]:
+    checker = ProductChecker(check)
+    state: dict[str, Any] = {
+        "products": checker.products(given["products"], given["client_products"])
+    }
+    for owner in TERMS_OF:
+        state[f"{owner}_products"] = checker.terms(owner, given[f"{owner}_products"])
+    for common in ("transport_cost", "inbound_cost"):
+        state[f"product_{common}"] = checker.lanes(common, given[f"product_{common}"])
+    return state

@@ -24,6 +24,8 @@ def find_conflicts(instance: Draft, faulty: set[str | int]) -> list[Problem]:
     problems = [*_uneven_histories(instance)]
     if not faulty & {"capacity", "options", "site_names"}:
         problems += [*_oversized_minimums(instance), *_unclear_options(instance)]
+    if instance.products and not faulty & {"products", "client_products"}:
+        problems += [*_too_many_wants(instance), *_without_products(instance)]
     if not faulty & {"transport_cost", "status", "site_names"}:
         problems += _unreachable_homes(instance)
     if not faulty & {"status", "min_sites", "max_sites", "budget", "options", "groups"}:
@@ -101,6 +103,22 @@ def _unclear_options(instance: Draft) -> Iterator[Problem]:
         check_network_size(len(candidates.names), instance.n_clients, "options")
     except InputError as error:
         yield Problem("options", f"each counts as a site, and {error.problems[0].message}")
+
+
+def _too_many_wants(instance: Draft) -> Iterator[Problem]:
+    try:
+        check_network_size(len(instance.candidates.names), len(instance.wants.names))
+    except InputError as error:
+        fault = f"each that a client wants counts as a client, and {error.problems[0].message}"
+        yield Problem("products", fault, ("products",))
+
+
+def _without_products(instance: Draft) -> Iterator[Problem]:
+    for j, terms in enumerate(instance.client_products if len(instance.products) > 1 else ()):
+        if terms is None and instance.demand[j].support[1] > 0:
+            example = f'products = {{ "{instance.products[0].name}" = {{ demand = 10 }} }}'
+            message = f"has a demand, but does not say of which product; write {example}"
+            yield Problem(f"client {instance.client_names[j]!r}", message, ("demand", j))
 
 
 def _impossible_counts(instance: Draft) -> Iterator[Problem]:

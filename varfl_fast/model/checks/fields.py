@@ -105,6 +105,11 @@ class Checker:
             self._whole("inbound_cost", "there are no suppliers; give them, or drop these lanes")
         return None
 
+    def supplier_capacity(self, values: Any) -> Floats:
+        if not self.names["supplier"] and isinstance(values, Real) and values != np.inf:
+            self._whole("supplier_capacity", "there are no suppliers; give them, or drop it")
+        return self.amounts("supplier", "supplier_capacity", values, unlimited=True)
+
     def statuses(self, values: Any) -> tuple[str, ...]:
         statuses = ["free"] * len(self.names["site"])
         for index, status in enumerate(self._entries("site", "status", values)):
@@ -118,8 +123,8 @@ class Checker:
                 self._fault("site", "status", index, message)
         return tuple(statuses)
 
-    def lanes(self, field: str, values: Any) -> Floats:
-        start, end = PER_LANE[field]
+    def lanes(self, field: str, values: Any, like: str = "") -> Floats:
+        start, end = PER_LANE[like or field]
         starts, ends = self.names[start], self.names[end]
         shape = (len(starts), len(ends))
         costs = self._floats(field, values)

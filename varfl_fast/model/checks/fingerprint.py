@@ -34,6 +34,10 @@ def _is_used(name: str, fields: Mapping[str, Any]) -> bool:
         return bool(fields["coverage"])
     if name == "freight_factor":
         return bool(value != Quantity(1.0))
+    if name == "supplier_capacity":
+        return bool(np.isfinite(value).any())
+    if "product" in name:
+        return bool(fields["products"]) and value is not None
     if isinstance(value, np.ndarray):
         return bool(value.any())
     return any(value) if isinstance(value, tuple) else bool(value)

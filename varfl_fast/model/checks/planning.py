@@ -59,7 +59,7 @@ class PlanningChecker:
     def requires(self, given: Any) -> tuple[tuple[str, ...], ...]:
         found: list[tuple[str, ...]] = [()] * len(self._names)
         for i, listed in self._by_member("site", "requires", given):
-            needed = self._sites(listed, f"site {self._names[i]!r}, requires", ("requires", i))
+            needed = self._listed(listed, f"site {self._names[i]!r}, requires", ("requires", i))
             found[i] = tuple(name for name in needed if name != self._names[i])
         return tuple(found)
 
@@ -80,7 +80,7 @@ class PlanningChecker:
         for key, values in self._records(Group, given, "group", ("groups",)):
             name, faults = values["name"], len(self._problems)
             place = f"group {name!r}" if name else f"group {int(key[1]) + 1}"
-            sites = self._sites(values["sites"], f"{place}, sites", (*key, "sites"), at_least=1)
+            sites = self._listed(values["sites"], f"{place}, sites", (*key, "sites"), at_least=1)
             least, most = (self._count(values, k, place, key) for k in ("min_sites", "max_sites"))
             if values["min_sites"] == 0 and values["max_sites"] is None:
                 self._fault(place, "limits nothing; give it min_sites, max_sites or both", key)
@@ -102,7 +102,7 @@ class PlanningChecker:
         for key, values in self._records(Outage, given, "outage", ("outages",)):
             place, sites = f"outage {int(key[1]) + 1}", values["sites"]
             if sites is not None:
-                sites = self._sites(sites, f"{place}, sites", (*key, "sites"), at_least=1)
+                sites = self._listed(sites, f"{place}, sites", (*key, "sites"), at_least=1)
             chance, left = (
                 self.share(values[name], f"{place}, {name}", (*key, name))
                 for name in ("chance", "capacity_left")
@@ -110,7 +110,10 @@ class PlanningChecker:
             if not isinstance(together := values["together"], bool | np.bool_):
                 message = f"{together!r:.40} is not allowed; write true or false"
                 self._fault(f"{place}, together", message, (*key, "together"))
-            outages.append(Outage(chance, sites, left, bool(together)))
+            suppliers, at = values["suppliers"], (*key, "suppliers")
+            if suppliers is not None and not (isinstance(suppliers, tuple) and not suppliers):
+                suppliers = self._listed(suppliers, f"{place}, suppliers", at, 1, "supplier")
+            outages.append(Outage(chance, sites, left, bool(together), suppliers or ()))
         return tuple(outages)
 
     def freight_factor(self, given: Any) -> Quantity:
@@ -206,16 +209,19 @@ class PlanningChecker:
             if not (unknown or lacking):
                 yield at, defaults | dict(values)
 
-    def _sites(self, listed: Any, place: str, key: Key, at_least: int = 0) -> tuple[str, ...]:
-        names = [listed] if isinstance(listed, str) else listed
+    def _listed(
+        self, listed: Any, place: str, key: Key, at_least: int = 0, owner: str = "site"
+    ) -> tuple[str, ...]:
+        names, index = [listed] if isinstance(listed, str) else listed, self._members[owner]
         names = list(names) if isinstance(names, Iterable) else None
         if names is None or len(names) < at_least:
-            self._fault(place, f'{listed!r:.40} names no site; write ["{self._names[0]}"]', key)
+            example = next(iter(index), "its name")
+            self._fault(place, f'{listed!r:.40} names no {owner}; write ["{example}"]', key)
             return ()
-        known = [name for name in names if isinstance(name, str) and name in self._index]
+        known = [name for name in names if isinstance(name, str) and name in index]
         for name in names:
             if name not in known:
-                self._fault(place, self._unknown(name), key)
+                self._fault(place, self._unknown(name, owner), key)
         return tuple(dict.fromkeys(map(str, known)))
 
     def _count(self, values: dict[str, Any], name: str, place: str, key: Key) -> int | None:
@@ -236,7 +242,9 @@ class PlanningChecker:
         return None
 
     def _unknown(self, name: object, owner: str = "site") -> str:
-        return f"there is no {owner} {name!r:.60}; {suggest(name, self._members[owner])}"
+        known = self._members[owner]
+        remedy = suggest(name, known) if known else f"the network has no {owner}s, so add them"
+        return f"there is no {owner} {name!r:.60}; {remedy}"
 
     def _fault(self, place: str, message: str, key: Key) -> None:
         self._problems.append(Problem(place, message, key))

@@ -45,7 +45,7 @@ PER_MEMBER = {
         "must_serve",
         "single_source",
     ),
-    "supplier": ("supplier_cost", "supplier_coordinates"),
+    "supplier": ("supplier_cost", "supplier_coordinates", "supplier_capacity"),
 }
 # The arguments with one entry a lane: whose rows and whose columns they hold.
 PER_LANE = {
@@ -82,7 +82,10 @@ def by_position(
         if field in plain and all(axes[side].count for side in sides):
             convert: Any = _lanes if field in PER_LANE else _entries
             try:
-                plain[field] = convert(plain[field], field, *(axes[side] for side in sides))
+                own_axes = [axes[side] for side in sides]
+                plain[field] = convert(plain[field], field, *own_axes)
+                if isinstance(by_product := plain.get(own := f"product_{field}"), Mapping):
+                    plain[own] = {k: _lanes(v, own, *own_axes) for k, v in by_product.items()}
             except InputError as error:
                 problems += error.problems
     if problems:

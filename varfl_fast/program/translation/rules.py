@@ -53,14 +53,17 @@ def _rows(instance: Instance) -> Iterator[Row]:
 def _covers(instance: Instance) -> Iterator[Cover]:
     if not instance.coverage:
         return
-    means = {quantity: mean_of(quantity) for quantity in set(instance.demand)}
-    demand, value = np.array([means[quantity] for quantity in instance.demand]), instance.lane_value
+    wants, value = instance.wants, instance.lane_value
+    means = {quantity: mean_of(quantity) for quantity in set(wants.demand)}
+    demand = np.array([means[quantity] for quantity in wants.demand])
     for target in instance.coverage:
         within = length(f"{target.within:.10g}", instance.lane_unit)
         text = f"coverage asks for {100 * target.share:.10g}% of demand within {within}"
         if _forbids_a_lane_within(instance, target):
             text += f", while {forbidden_lanes(instance.transport_cost, instance.lane_limit)}"
-        reaches = is_near(instance.usable(value), target)[instance.candidates.site]
+        reaches = is_near(instance.usable(value), target)[
+            np.ix_(instance.candidates.site, wants.client)
+        ]
         yield Cover.of(reaches, demand, target.share, text)
 
 

@@ -21,8 +21,8 @@ from varfl_fast.recourse.highs.scenarios import (
     totals,
 )
 from varfl_fast.recourse.highs.tail import cost_bounds, tail_cost
-from varfl_fast.recourse.highs.vertices import VertexSearch
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
+from varfl_fast.recourse.vertices import PlainRecourse
 from varfl_fast.runtime.workers import slices
 
 # With more sources and clients, or fewer scenarios, a basis fits too few others to be worth trying.
@@ -36,62 +36,23 @@ _LANES_PER_RUN = 2**18
 _WORK_PER_RUN, _WORK_PER_LANE = 150_000, 10
 
 
-class HighsRecourse(Recourse):
+class HighsRecourse(PlainRecourse):
     has_tolerances = True
     # Always on the pool: see `highs_model`.
     work_per_lp = math.inf
 
-    def solve(
-        self,
-        supply: Supply,
-        batch: Batch,
-        *,
-        by_site: bool = False,
-        by_lane: bool = False,
-        by_client: bool = False,
-    ) -> Solved:
-        solved = Solved.blank(supply, batch, by_site, by_lane, by_client)
-        for plan in range(len(supply.lower)):
-            given = batch
-            if batch.falls:
-                search = VertexSearch(self, supply.part(slice(plan, plan + 1)), batch, solved.tally)
-                change, solved.doubt[plan] = search.run()
-                given = batch.at(batch.rows, change)
-                if by_client:
-                    solved.change[plan] = change
-            _PlanRun(self, supply, plan, given, solved).solve(np.arange(len(batch.rows)))
-        return solved
+    def fill(self, solved: Solved, plan: int, supply: Supply, batch: Batch) -> None:
+        _PlanRun(self, supply, plan, batch, solved).solve(np.arange(len(batch.rows)))
 
-    def tail(
+    def plain_tail(
         self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
     ) -> tuple[Floats, Ints]:
-        if batch.falls:
-            return self._tail_of_cuts(supply, batch, rank, cutoff)
         tail, tally = np.zeros(len(cutoff)), np.zeros(2, np.int64)
         for plan in range(len(cutoff)):
             one = supply.part(slice(plan, plan + 1))
-            solved = Solved.blank(one, batch, True, False)
+            solved = Solved.blank(self.network, one, batch, by_site=True)
             tail[plan] = tail_cost(_PlanRun(self, one, 0, batch, solved), group, rank, cutoff[plan])
             tally += solved.tally
-        return tail, tally
-
-    def _tail_of_cuts(
-        self, supply: Supply, batch: Batch, rank: int, cutoff: Floats
-    ) -> tuple[Floats, Ints]:
-        """Any vertices give a lower bound, so the two ends rule out most plans."""
-        assert batch.falls
-        tail, tally = np.full(len(cutoff), -np.inf), np.zeros(2, np.int64)
-        for share in (1, 0, None):
-            if not len(alive := np.flatnonzero(tail < cutoff)):
-                break
-            plans = supply.part(alive)
-            if share is None:
-                solved = self.solve(plans, batch)
-                tail[alive], work = np.partition(solved.cost, -rank)[:, -rank], solved.tally
-            else:
-                end = batch.at(batch.rows, -share * batch.falls.by[batch.rows])
-                tail[alive], work = self.tail(plans, end, 1, rank, cutoff[alive])
-            tally += work
         return tail, tally
 
 
@@ -101,7 +62,7 @@ class _PlanRun:
     def __init__(
         self, backend: Recourse, supply: Supply, plan: int, batch: Batch, solved: Solved
     ) -> None:
-        self._sources = Sources(backend.lanes, supply, plan)
+        self._sources = Sources(backend.network, supply, plan)
         self._record = Recorder(backend, self._sources, batch, solved, plan).record
         self._solver = TransportSolver(backend.halt, solved.tally)
         self.batch, self.solved, self.halt = batch, solved, backend.halt

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.lanes import FINEST, OF_LEAST_DEMAND, SHORTFALL_TOLERANCE
-from varfl_fast.recourse.highs.scenarios import Optima, Scenarios, Sources, best_choices, totals
+from varfl_fast.recourse.highs.scenarios import (
+    Flows,
+    Optima,
+    Scenarios,
+    Sources,
+    best_choices,
+    totals,
+)
 from varfl_fast.recourse.interface import Batch, Recourse, Solved
 
 # A smaller share of a client's demand or of a supply is rounding.
@@ -30,6 +37,8 @@ class Recorder:
             self._record_unmet(lps, optima)
         if solved.load.size:
             self._record_sites(lps, optima)
+        if solved.handled.size:
+            self._record_products(places, flows)
         if solved.shipped.size:
             lanes = self._sources.lane_row[flows.choice], flows.client
             np.add.at(solved.shipped, lanes, flows.amount)
@@ -41,14 +50,17 @@ class Recorder:
         unmet = totals(flows.scenario, flows.client, amount, (len(places), len(required)))
         if solved.unmet.size:
             solved.unmet[self._plan, places] = unmet
-        short = unmet[:, required].sum(axis=1)
-        wanted = demand[:, required]
-        needed, least = wanted.sum(axis=1), wanted.min(axis=1, where=wanted > 0, initial=np.inf)
-        is_short = short > np.clip(
-            OF_LEAST_DEMAND * least, FINEST * needed, SHORTFALL_TOLERANCE * needed
-        )
-        solved.short[self._plan, places[is_short]] = short[is_short]
-        solved.cost[self._plan, places[is_short]] += self._backend.jump
+        short = shortfalls(required, demand, unmet)
+        solved.short[self._plan, places] = short
+        solved.cost[self._plan, places] += self._backend.jump * (short > 0)
+
+    def _record_products(self, places: Ints, flows: Flows) -> None:
+        lanes, is_served = self._backend.network, (flows.choice > 0) & (flows.amount > 0)
+        scenario, client, choice, amount = (part[is_served] for part in flows)
+        handled, site = self._solved.handled[self._plan], self._sources.lane_row[choice]
+        place, product = places[scenario], lanes.product[client]
+        np.add.at(handled, (place, site, product), amount)
+        np.add.at(handled, (place, -1, product), amount * lanes.value[site, client])
 
     def _record_sites(self, lps: Scenarios, optima: Optima) -> None:
         flows, site, places = optima.flows, self._sources.site, lps.places[optima.solved]
@@ -71,6 +83,14 @@ class Recorder:
         shadow[:, lower_tier] = np.minimum(shadow[:, lower_tier], shadow[:, built:])
         at = self._plan, places[:, None], site[:built]
         self._solved.load[at], self._solved.shadow[at] = load[:, :built], shadow[:, :built]
+
+
+def shortfalls(required: Bools, demand: Floats, unmet: Floats) -> Floats:
+    """[K]: the unmet required demand, or 0 where that is only rounding."""
+    short, wanted = unmet[:, required].sum(axis=1), demand[:, required]
+    needed, least = wanted.sum(axis=1), wanted.min(axis=1, where=wanted > 0, initial=np.inf)
+    rounding = np.clip(OF_LEAST_DEMAND * least, FINEST * needed, SHORTFALL_TOLERANCE * needed)
+    return np.where(short > rounding, short, 0.0)
 
 
 def _with_first_units(lps: Scenarios, rent: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Supply
 
 # Stands for no limit, so that a share of 0 leaves nothing.
@@ -63,13 +64,14 @@ class Optima(NamedTuple):
 class Sources:
     """The sources of one plan: their `site`, and the value[m, n] of their lanes."""
 
-    def __init__(self, lanes: Floats, plans: Supply, plan: int) -> None:
+    def __init__(self, lanes: Lanes, plans: Supply, plan: int) -> None:
         lower, upper = (np.minimum(tier[plan], _BOUNDLESS) for tier in plans[:2])
         built, extra = np.flatnonzero(lower >= 0), np.flatnonzero((lower >= 0) & (upper > lower))
         self.site = np.concatenate([built, extra])
         # The row of the lanes for each choice.
         self.lane_row = np.concatenate([[len(lower)], self.site])
-        self._lanes = np.ascontiguousarray(lanes[self.lane_row].T)
+        self._lanes = np.ascontiguousarray(lanes.value[self.lane_row].T)
+        self._product = lanes.product
         self.value = self._lanes[:, 1:]
         self._supply = np.concatenate([lower[built], (upper - lower)[extra]])
         self._surcharge = np.concatenate([np.zeros(len(built)), plans.surcharge[extra]])
@@ -87,6 +89,10 @@ class Sources:
             margin[:, :, 0] = shocks.unserved[rows]
         else:
             freight, margin = np.ones(count), self._lanes - charge
+        if len(shocks.extra):
+            margin[:, :, 1:] -= shocks.extra[rows][:, self.site].transpose(0, 2, 1)[
+                :, self._product
+            ]
         supply = self._supply * share
         best = best_choices(margin if supply.all() else _offers(margin, supply, 0.0))
         return Scenarios(

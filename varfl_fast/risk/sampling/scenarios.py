@@ -19,7 +19,7 @@ class Scenarios(NamedTuple):
     """N scenarios. `draws` holds the `Sources.columns`, and the rest follows from them."""
 
     demand: Floats  # [N, m]
-    unit_cost: Floats  # [N, n], with the cheapest supply
+    unit_cost: Floats  # [N, n]; with only one product, also its cheapest supply
     shocks: Shocks
     draws: Floats
     split: Split | None = None  # where they are cuts of two-sided demands
@@ -28,23 +28,36 @@ class Scenarios(NamedTuple):
     def of(cls, program: Program, demand: Floats, draws: Floats) -> "Scenarios":
         sources, shocks = program.sources, Shocks()
         only_costs = sources.columns.unit_cost == slice(0, draws.shape[1])
-        if only_costs and draws.shape[1] == program.n and not program.rules.has_options:
+        goods, has_options = program.goods, program.rules.has_options
+        if only_costs and draws.shape[1] == program.n and not (has_options or goods.varies):
             return cls(demand, draws, shocks, draws)
-        unit_cost = _handling(program, draws)
-        if len(sources.inbound):
-            unit_cost += _cheapest_supply(program, draws)[0]
+        unit_cost, asked, freight = (
+            _handling(program, draws),
+            _asked(program, draws),
+            _freight(program, draws),
+        )
+        if goods.varies and len(program.lanes.product):
+            extra = goods.landed(asked, freight) - freight[:, None, None] * goods.likely
+            shocks = shocks._replace(extra=extra)
+        elif goods.varies:
+            unit_cost += goods.landed(asked, freight)[:, :, 0]
+        if program.lanes.limits and asked.size:
+            shocks = shocks._replace(asked=asked)
         if sources.events:
-            share, outages = np.ones(unit_cost.shape), draws[:, sources.columns.outage].T
-            for event, strikes in zip(sources.events, outages, strict=True):
-                at = np.ix_(np.flatnonzero(strikes), event.candidates)
-                share[at] = np.minimum(share[at], event.share)
-            shocks = shocks._replace(share=share)
+            share, left = np.ones(unit_cost.shape), np.ones(asked.shape[:2])
+            for event, strikes in zip(
+                sources.events, draws[:, sources.columns.outage].T, strict=True
+            ):
+                for table, struck in ((share, event.candidates), (left, event.suppliers)):
+                    at = np.ix_(np.flatnonzero(strikes), struck)
+                    table[at] = np.minimum(table[at], event.share)
+            shocks = shocks._replace(share=share, left=left if shocks.asked.size else shocks.left)
         if sources.moves_lanes:
             price = _prices(program, draws)
             unmet_cost = program.shortage_cost + program.penalty * program.lanes.required
             shocks = shocks._replace(
                 unserved=np.ascontiguousarray(-unmet_cost - price),
-                freight=_freight(program, draws),
+                freight=freight,
                 offset=-np.einsum("kj,kj->k", price, demand),
             )
         split = _split(program, demand, draws, shocks) if swing(program, draws).size else None
@@ -70,31 +83,45 @@ class Scenarios(NamedTuple):
         share = self.shocks.share
         return share[rows] if share.size else np.ones((len(rows), self.unit_cost.shape[1]))
 
+    def purchases(self, program: Program, rows: Ints, solved: Solved) -> Floats:
+        """One plan's bought[K, S, n, G]. `solved` needs `by_site` and `by_client`."""
+        if program.lanes.limits or not len(program.goods.inbound):
+            return np.asarray(solved.bought[0])
+        draws, suppliers = self.draws[rows], np.arange(len(program.goods.inbound))
+        cheapest = program.goods.cheapest(_asked(program, draws), _freight(program, draws))
+        return np.where(
+            cheapest[:, None] == suppliers[:, None, None], solved.loads()[0, :, None], 0.0
+        )
+
     def accounts(self, program: Program, rows: Ints, solved: Solved) -> tuple[Floats, Floats]:
-        """One plan's money[K, ACCOUNTS], and what it bought[suppliers, n] in all.
+        """One plan's money[K, G, ACCOUNTS], and what it bought[S, n, G] in all.
 
         `solved` needs `by_site` and `by_client`.
         """
-        draws, load, unmet = self.draws[rows], solved.load[0], solved.unmet[0]
-        money, met = np.zeros((len(ACCOUNTS), len(rows))), solved.demand(self.batch(rows)) - unmet
+        lanes, goods, draws = program.lanes, program.goods, self.draws[rows]
+        load, unmet, freight = solved.loads()[0], solved.unmet[0], _freight(program, draws)[:, None]
+        money = np.zeros((len(ACCOUNTS), len(rows), len(lanes.per_space)))
         revenue, supply, inbound, handling, outbound, shortage = money
-        revenue -= np.einsum("kj,kj->k", _prices(program, draws), met)
-        shortage += np.einsum("kj,j->k", unmet, program.shortage_cost)
-        handling += np.einsum("ki,ki->k", load, _handling(program, draws))
-        bought = np.zeros(program.sources.inbound.shape)
-        if len(bought):
-            landed, supplier = _cheapest_supply(program, draws)
-            asked = np.take_along_axis(draws[:, program.sources.columns.supplier_cost], supplier, 1)
-            supply += np.einsum("ki,ki->k", load, asked)
-            inbound += np.einsum("ki,ki->k", load, landed - asked)
-            np.add.at(bought, (supplier, np.arange(program.n)), load)
+        revenue -= lanes.by_product(
+            _prices(program, draws) * (solved.demand(self.batch(rows)) - unmet)
+        )
+        shortage += lanes.by_product(unmet * program.shortage_cost)
+        handling += np.einsum("kig,ki->kg", load, _handling(program, draws))
+        handling += np.einsum("kig,ig->kg", load, goods.handling)
+        bought = self.purchases(program, rows, solved)
+        if bought.size:
+            supply += (bought.sum(axis=2) * _asked(program, draws)).sum(axis=1)
+            lane = np.where(np.isfinite(goods.inbound), goods.inbound, 0.0)
+            inbound += freight * np.einsum("ksig,sig->kg", bought, lane)
         # Flows by lane are not kept for each scenario, so their cost is what is left.
-        outbound += solved.cost[0] - penalties(program, solved)[0] - money.sum(axis=0)
-        return money.T, bought
-
-    def suppliers(self, program: Program, rows: Ints) -> Ints:
-        """[K, n]: whom each candidate buys from."""
-        return _cheapest_supply(program, self.draws[rows])[1]
+        if solved.handled.size:
+            outbound -= freight * (
+                solved.handled[0, :, -1] + np.einsum("kig,ig->kg", load, goods.likely)
+            )
+            outbound -= revenue * (not program.sources.moves_lanes)
+        else:
+            outbound += (solved.cost - penalties(program, solved)).T - money.sum(axis=0)
+        return money.transpose(1, 2, 0), bought.sum(axis=0)
 
     def prices(self, program: Program, rows: Ints) -> Floats:
         return _prices(program, self.draws[rows])
@@ -103,6 +130,17 @@ class Scenarios(NamedTuple):
 def penalties(program: Program, solved: Solved) -> Floats:
     """The part of cost[P, K] that only ranks a shortfall, and is not money."""
     return program.penalty * solved.short + program.lanes.jump * (solved.short > 0)
+
+
+def in_money(program: Program, shadow: Floats) -> Floats:
+    """A unit that would ease a shortfall has no price in money."""
+    return np.where(shadow > (program.penalty or np.inf) / 2, 0.0, shadow)
+
+
+def rents_in_money(program: Program, rents: Floats) -> Floats:
+    """The like for rents[..., G + 1], whose last column is for the planner's units."""
+    per_space = np.r_[np.ones(rents.shape[-1] - 1), program.lanes.per_space.max()]
+    return in_money(program, rents * per_space) / per_space
 
 
 def swing(program: Program, draws: Floats) -> Floats:
@@ -133,8 +171,9 @@ def _handling(program: Program, draws: Floats) -> Floats:
 
 
 def _prices(program: Program, draws: Floats) -> Floats:
-    drawn = draws[:, program.sources.columns.price]
-    return drawn if drawn.shape[1] else np.broadcast_to(program.price, (len(draws), program.m))
+    if (drawn := program.sources.prices(draws)).shape[1]:
+        return program.lanes.in_units(drawn)
+    return np.broadcast_to(program.price, (len(draws), program.m))
 
 
 def _freight(program: Program, draws: Floats) -> Floats:
@@ -142,13 +181,7 @@ def _freight(program: Program, draws: Floats) -> Floats:
     return np.maximum(drawn[:, 0], _LEAST_FREIGHT) if drawn.shape[1] else np.ones(len(draws))
 
 
-def _cheapest_supply(program: Program, draws: Floats) -> tuple[Floats, Ints]:
-    """The cost[N, n] of a unit that has reached each candidate, and its supplier."""
-    sources, freight = program.sources, _freight(program, draws)[:, None]
-    best = np.full((len(draws), program.n), np.inf)
-    supplier = np.zeros(best.shape, np.int64)
-    for k, asked in enumerate(draws[:, sources.columns.supplier_cost].T):
-        landed = asked[:, None] + freight * sources.inbound[k]
-        np.putmask(supplier, landed < best, k)
-        np.minimum(best, landed, out=best)
-    return best, supplier
+def _asked(program: Program, draws: Floats) -> Floats:
+    """[N, S, G]: the suppliers' costs."""
+    drawn = draws[:, program.sources.columns.supplier_cost]
+    return np.take(drawn, program.goods.cost_column, axis=1) * program.lanes.per_space

@@ -26,11 +26,12 @@ class Reference(NamedTuple):
     shadow: Floats
     short: Floats
     rows: Ints  # worst first
-    wanted: float  # all the demand that gave those losses
+    wanted: float  # all the demand that gave those losses, in the planner's units
+    served: float
 
     @property
     def fill_rate(self) -> float:
-        return float(self.load.sum()) / self.wanted if self.wanted else 1.0
+        return self.served / self.wanted if self.wanted else 1.0
 
 
 class SampleLps:
@@ -83,8 +84,11 @@ class SampleLps:
         loss = solved.cost[0, back] + self.program.investment(plan)
         worst_first = order[np.argsort(-loss[order], kind="stable")]
         details = solved.load[0, back], solved.shadow[0, back], solved.short[0, back]
-        wanted = float(self.scenarios.demand.sum() + solved.growth.sum())
-        return Reference(plan.copy(), loss, *details, worst_first, wanted)
+        lanes = self.program.lanes
+        wanted = float(lanes.in_units(self.scenarios.demand).sum() + solved.growth.sum())
+        return Reference(
+            plan.copy(), loss, *details, worst_first, wanted, float(solved.served(lanes).sum())
+        )
 
     def pinned(self, plan: Floats) -> Batch:
         """All scenarios as plain LPs on `Lanes.split`, each worst at its vertex for `plan`.
@@ -99,6 +103,12 @@ class SampleLps:
             found = self.solve_rows(Supply.of(plan), rows, by_client=True).change[0]
             change[rows, : self.program.m] = found
         return batch.at(batch.rows, change)
+
+    def supplier_rents(self, supply: Supply, rows: Ints) -> Floats:
+        """[K, S, G + 1], for one plan."""
+        assert self.program.lanes.limits
+        suppliers = len(self.program.lanes.limits.supplier)
+        return np.array(self.solve_rows(supply, rows, by_site=True).rents[0, :, :suppliers])
 
     def solve_rows(
         self,
@@ -172,7 +182,7 @@ class SampleLps:
             return np.zeros(len(rows))
         scenarios, is_open = self.scenarios, open_sites(plan)
         batch = self.batch(rows).widened()
-        prices = batch.client_prices(self.program.lanes.split().value, is_open, shadow)
+        prices = batch.client_prices(self.program.lanes.split(), is_open, shadow)
         rents = (shadow * scenarios.working_share(rows))[:, is_open] * plan[is_open]
         offset = batch.shocks.offset[rows] if batch.shocks.offset.size else 0.0
         bound = offset - (prices * batch.demand[rows]).sum(axis=1) - rents.sum(axis=1)

@@ -135,12 +135,16 @@ class Scorer(SampleLps):
         Those differ only where a smaller plan's losses may come from greater two-sided demands.
         """
         rows = self.samples.order if rows is None else rows
-        if not (most := self.scenarios.demand_range(self.program, rows)[1].sum()):
+        lanes, numbers = (
+            self.program.lanes,
+            len(rows) * self.program.n * len(self.program.lanes.per_space),
+        )
+        if not (most := lanes.in_units(self.scenarios.demand_range(self.program, rows)[1]).sum()):
             return np.ones(len(plans))
-        given, rates = self.scenarios.demand[rows].sum(), []
-        for part in slices(len(plans), max(1, _MEMO_NUMBERS // (len(rows) * self.program.n))):
+        given, rates = lanes.in_units(self.scenarios.demand[rows]).sum(), []
+        for part in slices(len(plans), max(1, _MEMO_NUMBERS // numbers)):
             solved = self.solve_rows(Supply.of(plans[part]), rows, by_site=True)
-            met, wanted = solved.load.sum(axis=(1, 2)), given + solved.growth.sum(axis=1)
+            met, wanted = solved.served(lanes).sum(axis=1), given + solved.growth.sum(axis=1)
             if at_most:
                 met, wanted = met + (most - wanted), np.full(len(met), most)
             rates.append(np.divide(met, wanted, out=np.ones(len(met)), where=wanted > 0))

@@ -7,14 +7,13 @@ import numpy as np
 
 from varfl_fast.kernels.bounds.lagrange import Climb, Effort, raise_bounds
 from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, workspace
-from varfl_fast.kernels.bounds.site_gains import Market
-from varfl_fast.kernels.simd import LANES
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
 from varfl_fast.program.sizes import closed_unless
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.workers import WORTH_SHARING, slices
+from varfl_fast.search.bounds.market import Priced
 from varfl_fast.search.bounds.region import Region
 from varfl_fast.search.plans.space import PlanSpace
 
@@ -47,26 +46,45 @@ class Lagrangian:
     Its clients are those of `Lanes.split`. Their worst demands are high until they are pinned.
     """
 
-    def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
-        self.space, self.scorer, self.lanes = space, scorer, space.program.lanes.split().value
-        self._padded = np.pad(self.lanes, ((0, 0), (0, -self.lanes.shape[1] % LANES)))
-        self.batch = scorer.batch(np.arange(scorer.count)).widened()
+    def __init__(self, space: PlanSpace, scorer: Scorer, keeps_sizes: bool = False) -> None:
+        """With `keeps_sizes`, its groups are so large that no scenario has a say in the sizes."""
+        self.space, self.scorer, self._keeps_sizes = space, scorer, keeps_sizes
+        batch = scorer.batch(np.arange(scorer.count)).widened()
+        self._plain = self._priced = Priced(scorer.program.lanes.split(), batch)
+        self._market = self._plain.market()
         # Whether each client's goods all come from one site. Only lone scenarios make use of it.
         self.takes_whole = False
         self.anchor: Floats | None = None
         self.set_cuts(np.zeros((0, space.n + 1)))
 
     @property
-    def _market(self) -> Market:
-        return Market(self._padded, self.batch.demand, self.batch.unit_cost, *self.batch.shocks)
+    def lanes(self) -> Floats:
+        return self._priced.lanes.value
 
-    def pin(self, anchor: Floats | None) -> None:
-        """Take each cut at its worst vertex for that plan. Any vertex gives a valid bound."""
-        if anchor is not None and anchor is not self.anchor and self.scorer.scenarios.split:
-            self.batch, self.anchor = self.scorer.pinned(anchor), anchor
+    def pin(self, anchor: Floats | None, rows: Ints | None = None) -> None:
+        """Take each cut at its worst vertex for that plan, and each supplier at its rents there.
 
-    def client_prices(self, rows: Ints, is_open: Bools, shadow: Floats) -> Floats:
-        return self.batch._replace(rows=rows).client_prices(self.lanes, is_open, shadow)
+        Any vertex and any rents give a valid bound. Only these `rows` may be needed.
+        """
+        scorer, space, limits = self.scorer, self.space, self._plain.lanes.limits
+        has_rents = limits and np.isfinite(limits.supplier).any()
+        if anchor is None or anchor is self.anchor or not (scorer.scenarios.split or has_rents):
+            return
+        priced = self._plain
+        if scorer.scenarios.split:
+            priced = priced._replace(batch=scorer.pinned(anchor))
+        if has_rents:
+            supply = Supply.of(anchor) if self._keeps_sizes else space.resizable(anchor)
+            rows = scorer.samples.order if rows is None else np.unique(rows)
+            priced = priced.with_rents(rows, scorer.supplier_rents(supply, rows))
+        self._priced, self._market, self.anchor = priced, priced.market(), anchor
+
+    def client_prices(
+        self, rows: Ints, is_open: Bools, shadow: Floats, rents: Floats | None = None
+    ) -> Floats:
+        """With `rents`, the suppliers charge those in place of their pinned ones."""
+        lanes, batch = self._priced if rents is None else self._plain
+        return batch._replace(rows=rows).client_prices(lanes, is_open, shadow, rents)
 
     def set_cuts(self, cuts: Floats) -> None:
         space, none = self.space, np.zeros(self.space.n)
@@ -111,8 +129,9 @@ class Lagrangian:
         lower, is_usable = np.where(region.free, 0.0, region.lower), space.usable > 0
         surcharge = space.program.capacity_cost + np.where(region.free & is_usable, spread, 0)
         supply = Supply(lower[None], region.upper[None], surcharge)
-        shadow = scorer.solve_rows(supply, groups.rows, by_site=True, rows_per_task=32).shadow[0]
-        return self.duals_at(self.client_prices(groups.rows, region.may_open, shadow), groups)
+        solved = scorer.solve_rows(supply, groups.rows, by_site=True, rows_per_task=32)
+        prices = self.client_prices(groups.rows, region.may_open, solved.shadow[0], solved.rents[0])
+        return self.duals_at(prices, groups)
 
     def duals_at(self, prices: Floats, groups: Groups) -> Duals:
         count = len(groups.starts) - 1
@@ -158,12 +177,12 @@ class Lagrangian:
         problem = self._market, choices, self.rules, groups
 
         def run(part: slice) -> int:
-            room = workspace(space.n, self._padded.shape[1], members, len(self.rules.limit))
+            room = workspace(space.n, self._market.lanes.shape[1], members, len(self.rules.limit))
             kinds = members > 1 or None, (self.takes_whole and members == 1) or None
             return raise_bounds(room, *problem, todo[part], effort, halt, out, *kinds)
 
         if not on_all_threads:
             return out, run(slice(None))
-        work = effort.iterations * members * self._padded.size
+        work = effort.iterations * members * self._market.lanes.size
         parts = slices(len(todo), max(1, int(WORTH_SHARING / work)))
         return out, sum(self.scorer.workers.map(run, parts, len(todo) * work))

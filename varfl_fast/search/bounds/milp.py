@@ -57,14 +57,18 @@ class ExtensiveForm(ABC):
         shocks, self._demand = scenarios.shocks, scenarios.demand[rows]
         self._share, is_moved = scenarios.working_share(rows), shocks.freight.size > 0
         freight = shocks.freight[rows, None, None] if is_moved else 1.0
-        unit_cost = scenarios.unit_cost[rows, :, None] - freight * lanes[:-1]
-        unmet_cost = -scenarios.batch(rows).unserved_value(lanes)
+        self._batch, network = scenarios.batch(rows), space.program.lanes
+        costs = self._batch.product_costs()
+        unit_cost = (network.spread(costs) if costs.shape[2] > 1 else costs) - freight * lanes[:-1]
+        unmet_cost = -self._batch.unserved_value(lanes)
         self._offset = shocks.offset[rows] if is_moved else np.zeros(count)
         may_ship = (self._share > 0) & (region.upper > 0)
         pays = (unit_cost < unmet_cost[:, None]) & (self._demand[:, None] > 0)
         pays &= may_ship[:, :, None]
         self._lanes, is_sure = np.nonzero(pays), count == 1
         self._lane_cost = unit_cost[pays] * self._demand[self._lanes[0], self._lanes[2]]
+        # By outcome: the most that it may pay for buying from dearer suppliers.
+        self._premium = np.zeros(count)
         self._required = space.program.lanes.required
         self._unmet_cost = (unmet_cost - space.program.penalty * self._required) * self._demand
         self._most_nodes = BOUND.milp_nodes if is_sure else BOUND.uncertain_milp_nodes
@@ -91,6 +95,7 @@ class ExtensiveForm(ABC):
         """
         from varfl_fast.recourse.highs.model import unit_for
         from varfl_fast.search.bounds.home_choices import HomeChoices
+        from varfl_fast.search.bounds.limit_rows import add_limits
         from varfl_fast.search.plans.linear_model import LinearModel
 
         space, model, goods = self._space, LinearModel(), unit_for(self._demand, 1)
@@ -110,11 +115,15 @@ class ExtensiveForm(ABC):
         weighted = chance[:, None] * unmet_cost / money
         unmet = model.columns(unmet_cost.size, 0, may_lack.ravel(), weighted.ravel())
         self._add_flows(model, size, shipped, unmet, goods)
+        purchases = add_limits(model, space.program.lanes, self._batch, self._lanes, shipped, goods)
+        model.charge(purchases.columns, chance[purchases.scenario] * purchases.cost / money)
         constant = space.program.all_closing_costs + float(chance @ self._offset)
         if not is_mean:
             rows = model.rows(len(chance), upper=-self._offset / money)
             model.put(rows[scenario], shipped, lane_cost / money)
             model.put(rows[:, None], unmet.reshape(unmet_cost.shape), unmet_cost / money)
+            model.put(rows[purchases.scenario], purchases.columns, purchases.cost / money)
+            self._premium = purchases.most
             lowest = self._total_cost(np.minimum).min()
             model.put(rows, model.columns(1, lowest / money, np.inf, 1), -1)
             self._add_tail(model, rows, unmet.reshape(unmet_cost.shape), money)
@@ -177,7 +186,9 @@ class ExtensiveForm(ABC):
         model.put(sites, size, -self._share)
         model.put(sites[scenario, site], shipped, demand[scenario, client] / goods)
         if fill_rate := self._scorer.targets.fill_rate:
-            wanted = (self._times[:, None] * demand).ravel() / goods
+            wanted = (
+                self._space.program.lanes.in_units(self._times[:, None] * demand).ravel() / goods
+            )
             model.put(model.rows(1, upper=(1 - fill_rate) * wanted.sum()), unmet, wanted)
 
     @abstractmethod
@@ -218,7 +229,9 @@ class QuantileForm(ExtensiveForm):
         excused = model.columns(len(rows), 0, 1, whole=True)
         model.put(model.rows(1, upper=self._scorer.rank - 1), excused, self._times)
         # Under a fill rate, an excused scenario must still be free to ship.
-        dearest = self._total_cost(np.maximum if self._scorer.targets.fill_rate else None)
+        dearest = self._total_cost(None)
+        if self._scorer.targets.fill_rate:
+            dearest = self._total_cost(np.maximum) + self._premium
         model.put(rows, excused, -(dearest - self._total_cost(np.minimum).min()) / money)
         scenario, client = np.nonzero(self._required & (self._demand > 0))
         served = model.rows(len(scenario), upper=0)

@@ -43,7 +43,11 @@ class Relaxation(ABC):
     leaves_per_step: int
 
     def __init__(self, space: PlanSpace, scorer: Scorer) -> None:
-        self.space, self.scorer, self.lagrangian = space, scorer, Lagrangian(space, scorer)
+        self.space, self.scorer, self.lagrangian = (
+            space,
+            scorer,
+            Lagrangian(space, scorer, scorer.objective.is_mean),
+        )
         self.whole, self.tangents = Region.whole(space), Tangents(space, scorer)
         self.is_ready, self.rounds, self.ambition = False, 0, 0.0
         self.groups = groups_of([np.zeros(1, np.int64)])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.model.arrays import Floats
+from varfl_fast.program.lanes import Lanes
 from varfl_fast.program.rules import Cover, Row
 from varfl_fast.risk.scoring.scorer import Scorer
 
@@ -45,16 +46,31 @@ def needs_of(scorer: Scorer) -> Needs:
         text = f"fill_rate = {fill_rate:.6g} needs"
         # What may go unmet is a share of the most that is wanted, and the least must be served.
         least, most = scorer.scenarios.demand_range(program, slice(None))
+        lanes = program.lanes
         if least is not most:
-            fill_rate = max(0.0, 1 - (1 - fill_rate) * most.sum() / (least.sum() or 1.0))
-        capacities.append((_capacity_for(least.sum(axis=1), fill_rate), text))
+            spread = lanes.in_units(most).sum() / (lanes.in_units(least).sum() or 1.0)
+            fill_rate = max(0.0, 1 - (1 - fill_rate) * spread)
+        capacities.append((_capacity_for(*filling(lanes, least), fill_rate), text))
         text += " that share of demand on lanes that can pay"
-        covers.append(Cover.of(program.may_pay, least.mean(axis=0), fill_rate, text))
+        covers.append(
+            Cover.of(program.may_pay, lanes.in_units(least.mean(axis=0)), fill_rate, text)
+        )
     return Needs(*max(capacities), tuple(cover for cover in covers if not cover.reaches.all()))
 
 
-def _capacity_for(totals: Floats, fill_rate: float) -> float:
-    """The least S with mean(min(S, totals)) >= fill_rate * mean(totals)."""
-    totals = np.r_[0.0, np.sort(totals)]
-    served = np.cumsum(totals) + totals * np.arange(len(totals))[::-1]
-    return float(np.interp(fill_rate * served[-1], served, totals))
+def filling(lanes: Lanes, demand: Floats) -> tuple[Floats, Floats]:
+    """totals[K, G] and weights[G]: a capacity S holds at most min(S, totals) @ weights units.
+
+    That takes the smallest products first.
+    """
+    order = np.argsort(-lanes.per_space, kind="stable")
+    totals = np.cumsum(lanes.by_product(demand)[:, order], axis=1)
+    return totals, -np.diff(lanes.per_space[order], append=0.0)
+
+
+def _capacity_for(totals: Floats, weights: Floats, fill_rate: float) -> float:
+    """The least S that holds this share of the units, on average."""
+    order = np.argsort(totals, axis=None, kind="stable")
+    levels, weight = np.r_[0.0, totals.ravel()[order]], np.r_[0.0, weights[order % len(weights)]]
+    served = np.cumsum(weight * levels) + levels * (weight.sum() - np.cumsum(weight))
+    return float(np.interp(fill_rate * served[-1], served, levels))

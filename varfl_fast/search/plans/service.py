@@ -90,9 +90,14 @@ def fill_floor(scorer: Scorer, solved: Reference) -> Floor:
 
 
 def _unfilled(scorer: Scorer, solved: Reference) -> float:
-    """The mean units by which the plan misses the fill rate; below 0 if it serves more."""
+    """About the mean space by which the plan misses the fill rate; below 0 if it serves more."""
     wanted = (scorer.targets.fill_rate - FILL_SLACK / 2) * solved.wanted
-    return float(wanted - solved.load.sum()) / scorer.count
+    space = (
+        scorer.scenarios.demand.sum() / (solved.wanted or 1.0)
+        if (scorer.program.lanes.per_space != 1).any()
+        else 1.0
+    )
+    return float(space * (wanted - solved.served)) / scorer.count
 
 
 def _worst_row(scorer: Scorer, solved: Reference) -> int | None:

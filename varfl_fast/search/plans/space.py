@@ -9,6 +9,7 @@ from varfl_fast.model.arrays import Bools, Floats
 from varfl_fast.program.program import Program
 from varfl_fast.program.rules import BUDGET_SLACK
 from varfl_fast.program.sizes import closed_unless, open_sites
+from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.needs import NO_NEEDS, Needs, needs_of
 from varfl_fast.search.plans.repair import Repair
@@ -52,6 +53,13 @@ class PlanSpace:
     def count_sized(self, plan: Floats) -> int:
         """How many sizes there are to choose with the plan's open sites."""
         return int((open_sites(plan) & self.sized).sum())
+
+    def resizable(self, plan: Floats) -> Supply:
+        """Its sites, each buying the size that a scenario calls for."""
+        lower, upper = (
+            closed_unless(open_sites(plan), side)[None] for side in (self.lower, self.upper)
+        )
+        return Supply(lower, upper, self.program.capacity_cost)
 
     def allows(self, is_open: Bools) -> Bools:
         """Which rows of open sites keep every rule at their least sizes."""

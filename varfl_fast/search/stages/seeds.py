@@ -79,7 +79,7 @@ class _Rounding:
     def __init__(self, space: PlanSpace, scorer: Scorer, rows: Ints, seed: list[int]) -> None:
         self._space, self._scorer, self._random = space, scorer, np.random.default_rng(seed)
         self._lagrangian, self._groups = Lagrangian(space, scorer), groups_of([rows])
-        self._lagrangian.pin(scorer.reference.plan if scorer.has_focus else space.upper)
+        self._lagrangian.pin(scorer.reference.plan if scorer.has_focus else space.upper, rows)
         self._whole = Region.whole(space)
         self._duals = self._lagrangian.first_duals(self._whole, self._groups)
         self.work, self.drawn = 0, list[Floats]()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varfl_fast.kernels.territories.annealing import Menu, Schedule, anneal, room_to_anneal
-from varfl_fast.kernels.territories.sketch import MEAN, PROTECTED_SPREAD, SPREAD, SURE_WIDTH
+from varfl_fast.kernels.territories.sketch import MEAN, PROTECTED_SPREAD, SPREAD
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.homes import ANYWHERE, NOWHERE
 from varfl_fast.program.rules import BUDGET_SLACK
@@ -41,8 +41,8 @@ class Annealer:
         pieces = np.where(sketch.units.is_single, 1, np.maximum(np.ceil(mean / small), 1))
         self.unit = np.repeat(np.arange(len(bulk)), pieces.astype(np.int64))
         self._share = 1 / pieces[self.unit]
-        self._load = sketch.load[self.unit] * self._share[:, None]
-        if self._load.shape[1] > SURE_WIDTH:
+        self._load = sketch.full_load()[self.unit] * self._share[:, None]
+        if not sketch.is_sure:
             self._load[:, [PROTECTED_SPREAD, SPREAD]] *= self._share[:, None]
         # What a cover pays for each share of demand that it reaches.
         self.bonus = np.zeros(len(self.space.program.rules.covers))

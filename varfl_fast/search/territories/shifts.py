@@ -29,7 +29,9 @@ class Move(NamedTuple):
 def shifted(zoning: Zoning, zoned: Zoned) -> Zoned | None:
     """A better plan with the same sites, if one of the likeliest moves gives one."""
     scorer, program = zoning.scorer, zoning.scorer.program
-    is_separate = program.is_single.all() and not len(program.lanes.two_sided)
+    is_separate = program.is_single.all() and not (
+        len(program.lanes.two_sided) or program.lanes.limits
+    )
     territory = program.m / max(1, int(open_sites(zoned.sizes).sum()))
     affordable = ZONING.shifting_step / (3 * WORK_PER_CLIENT * scorer.count * territory)
     moves = _likely_moves(zoning, zoned, int(np.clip(affordable, *ZONING.moves)))
@@ -101,7 +103,7 @@ def _changes(zoning: Zoning, zoned: Zoned, plans: list[tuple[Floats, Ints]]) -> 
     """The change in the objective for each plan, from the sites in which it differs."""
     scorer, program = zoning.scorer, zoning.scorer.program
     recourse = BySiteRecourse(program.lanes, scorer.workers.halt)
-    batch, none = scorer.batch(np.arange(scorer.count)), np.zeros((0, 0))
+    batch = scorer.batch(np.arange(scorer.count))
 
     def costs(parts: list[tuple[Floats, Ints, Ints]]) -> Floats:
         """[2, N, T]: the cost and the shortfall of these sites of each plan."""
@@ -112,7 +114,7 @@ def _changes(zoning: Zoning, zoned: Zoned, plans: list[tuple[Floats, Ints]]) -> 
             np.concatenate([sites for *_, sites in parts]),
             np.concatenate([sizes[sites] for sizes, _, sites in parts]),
         )
-        return np.array(recourse.serve(territories, batch, none, none)[:2])
+        return np.array(recourse.serve(territories, batch)[:2])
 
     opened = np.flatnonzero(open_sites(zoned.sizes))
     before = np.zeros((2, scorer.count, program.n))

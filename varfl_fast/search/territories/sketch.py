@@ -12,11 +12,14 @@ from varfl_fast.kernels.territories.sketch import Sites, cost_sites
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.model.settings import Settings
+from varfl_fast.program.goods import Goods
 from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.program import Program
 from varfl_fast.program.rules import Row
+from varfl_fast.program.sizes import open_sites
 from varfl_fast.program.sources import Columns, Sources
 from varfl_fast.risk.sampling.samples import Samples
-from varfl_fast.risk.sampling.scenarios import Scenarios
+from varfl_fast.risk.sampling.scenarios import Scenarios, rents_in_money
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.territories.loads import Units, loads_of, shares_of
@@ -34,9 +37,9 @@ class Sketch:
     With nothing uncertain and no fill rate, a territory that fits its site is scored exactly.
     """
 
-    def __init__(self, space: PlanSpace, scorer: Scorer, rows: Ints, sites: int) -> None:
-        """A plan is expected to open about that many `sites`."""
-        self.typical_count = max(1, sites)
+    def __init__(self, space: PlanSpace, scorer: Scorer, rows: Ints, plan: Floats) -> None:
+        """A plan is expected to open about as many sites as this one, and to buy as it does."""
+        self.typical_count = max(1, int(open_sites(plan).sum()))
         self.space, self.scorer, program = space, scorer, scorer.program
         self.units = units = Units.of(program)
         required, batch = program.lanes.required, scorer.batch(rows)
@@ -45,7 +48,7 @@ class Sketch:
         unserved += program.penalty * required
         freight = shocks.freight[rows].mean() if shocks.freight.size else 1.0
         margin = freight * program.lanes.value[:-1] - unserved
-        margin -= batch.unit_cost[rows].mean(axis=0)[:, None]
+        margin -= _unit_costs(space, scorer, rows, plan)
         shares = np.sort(scorer.scenarios.working_share(np.arange(scorer.count)), axis=0)
         working = shares[scorer.targets.most_short // 2] if required.any() else shares.mean(axis=0)
         self.working = np.maximum(working, _LEAST_WORKING)
@@ -64,6 +67,16 @@ class Sketch:
         self.load[:, columns.WORTH] = units.total(
             np.maximum(good, gain.max(axis=0) * ~required / 2)
         )
+        self._by_product = [
+            loads_of(
+                units,
+                batch.demand * (program.lanes.product_of_each == g),
+                rows,
+                required,
+                required & False,
+            )
+            for g in _limited(program)
+        ]
         self.is_protected = self.load[:, columns.PROTECTED] > 0
         self.constant = -float((demand * unserved).sum())
         self.constant += float(shocks.offset[rows].mean()) if shocks.offset.size else 0.0
@@ -76,7 +89,9 @@ class Sketch:
     def is_exact(self) -> bool:
         """Whether the `stand_in` is the network itself with free shipments, less the constant."""
         program = self.scorer.program
-        is_plain = not (self.scorer.targets.fill_rate or program.sources.events)
+        is_plain = not (
+            self.scorer.targets.fill_rate or program.sources.events or program.lanes.limits
+        )
         return self.is_sure and is_plain and len(self.units.starts) == program.m
 
     def sites(self, opened: Ints, safety: float | None = None) -> Sites:
@@ -85,7 +100,27 @@ class Sketch:
         rent = np.where(space.sized, space.program.capacity_cost, 0.0)
         parts = (space.lower, 1e300), (space.upper, 1e300), (rent, 0.0), (self.working, 1.0)
         by_site = (np.r_[part[opened], last] for part, last in parts)
-        return Sites(*by_site, self.safety if safety is None else safety)  # type: ignore[call-arg]
+        limits = space.program.lanes.limits
+        most = (
+            limits.site[np.ix_(opened, _limited(space.program))]
+            if limits
+            else np.zeros((len(opened), 0))
+        )
+        most = np.r_[most, np.full((1, most.shape[1]), np.inf)]
+        return Sites._make(
+            [*by_site, self.safety if safety is None else safety, np.ascontiguousarray(most)]
+        )
+
+    def full_load(self) -> Floats:
+        """The `load`, and then for each product that some site limits, its need and its mean."""
+        parts = [self.load]
+        for own in self._by_product:
+            need = own[:, columns.PROTECTED]
+            if not self.is_sure and self.safety > 0:
+                spread = own[:, columns.PROTECTED_SPREAD : columns.SPREAD]
+                need = need + self.safety * shares_of(spread, self.typical_count)
+            parts.append(np.c_[need, own[:, columns.MEAN]])
+        return np.hstack(parts)
 
     def costs(self, sites: Sites, loads: Floats) -> Floats:
         """[4, sites]: the fields of `SiteCost` for summed loads[sites, width]."""
@@ -110,7 +145,7 @@ class Sketch:
         """A site that is down leaves its clients short, so each more site adds to that chance."""
         scorer, program = self.scorer, self.scorer.program
         hazard, site = np.zeros(program.n), program.rules.site
-        for candidates, share, chance in program.sources.events:
+        for candidates, share, chance, _ in program.sources.events:
             if not share and chance < 1 and len(set(site[candidates])) == 1:
                 hazard[candidates] -= math.log1p(-chance)
         if hazard.any() and (self.is_required & self.units.is_single).all():
@@ -150,7 +185,10 @@ class Sketch:
             existing_capacity=program.existing_capacity * working,
             capacity_cost=program.capacity_cost / working,
             lanes=Lanes(np.vstack([value, -penalty * must]), must, 3 * ceiling * must.any()),
-            lane_cost=np.where(is_lane, program.lane_cost[:, units.starts], np.inf),
+            goods=Goods.none(n),
+            lane_cost=np.where(
+                is_lane, np.minimum.reduceat(program.lane_cost, units.starts, axis=1), np.inf
+            ),
             may_pay=is_lane,
             least_share=np.ones(n),
             price=np.maximum(value.max(axis=0), 0.0),
@@ -175,6 +213,22 @@ class Sketch:
         return Scorer(sure, Settings(), samples, self.scorer.workers)
 
 
+def _limited(program: Program) -> Ints:
+    """The products that some site has a limit for."""
+    limits = program.lanes.limits
+    return np.flatnonzero(np.isfinite(limits.site).any(axis=0) if limits else [])
+
+
+def _unit_costs(space: PlanSpace, scorer: Scorer, rows: Ints, plan: Floats) -> Floats:
+    """The means, with the suppliers' rents. They broadcast to [n, m]."""
+    lanes, batch = scorer.program.lanes, scorer.batch(rows)
+    costs = batch.product_costs()
+    if lanes.limits and len(lanes.limits.supplier):
+        rents = scorer.supplier_rents(space.resizable(plan), rows)
+        costs = costs + batch.markups(lanes, rents_in_money(scorer.program, rents))
+    return lanes.spread(costs.mean(axis=0)) if costs.shape[2] > 1 else costs.mean(axis=0)
+
+
 def _sure_sources(demand: Floats, n: int) -> Sources:
     quantities = (*map(Quantity, demand.tolist()), *[Quantity()] * n)
     none = slice(0, 0)
@@ -184,7 +238,7 @@ def _sure_sources(demand: Floats, n: int) -> Sources:
         correlations=(),
         columns=Columns(none, none, none, slice(0, n), slice(n, n)),
         cost_column=np.arange(n),
-        inbound=np.zeros((0, n)),
+        price_column=np.arange(0),
         events=(),
         is_fuzzy=False,
         is_random=False,

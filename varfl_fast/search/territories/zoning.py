@@ -6,7 +6,6 @@ import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.errors import InfeasibleError
-from varfl_fast.program.sizes import open_sites
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.search.plans.needs import needs_of
 from varfl_fast.search.plans.space import PlanSpace
@@ -34,7 +33,7 @@ class Zoning:
             with self.judge.at(homes) as own:
                 own.focus(plan)
                 rows = own.typical_rows(ZONING.scenarios)
-        self.sketch = Sketch(self.space, scorer, rows, int(open_sites(plan).sum()))
+        self.sketch = Sketch(self.space, scorer, rows, plan)
         self.annealer = Annealer(self.sketch)
 
     @property

@@ -4,11 +4,13 @@ The method is that of `kernels.transport.vertices`, but a long chain raises its 
 A client's marginal cost then lies between its slopes at the two ends of its block.
 """
 
+from abc import abstractmethod
+
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.sizes import open_sites
-from varfl_fast.recourse.interface import Batch, Recourse, Supply
+from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
 from varfl_fast.runtime.workers import slices
 
 _MOST_BLOCKS, _MOST_NUMBERS = 64, 2**21
@@ -16,6 +18,61 @@ _MOST_BLOCKS, _MOST_NUMBERS = 64, 2**21
 _CLOSED = 1e-9
 # Blocks leave a bracket that no chain closes. It is given up once that many gain less than this.
 _WATCHED, _LEAST_GAIN = 4, 0.1
+
+
+class PlainRecourse(Recourse):
+    """A back end that solves only given demands, and finds the worst of a cut from those."""
+
+    @abstractmethod
+    def fill(self, solved: Solved, plan: int, supply: Supply, batch: Batch) -> None:
+        """Solve that plan, in a batch with no falls."""
+
+    @abstractmethod
+    def plain_tail(
+        self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
+    ) -> tuple[Floats, Ints]:
+        """`tail`, for a batch with no falls."""
+
+    def solve(
+        self,
+        supply: Supply,
+        batch: Batch,
+        *,
+        by_site: bool = False,
+        by_lane: bool = False,
+        by_client: bool = False,
+    ) -> Solved:
+        solved = Solved.blank(self.network, supply, batch, by_site, by_lane, by_client)
+        for plan in range(len(supply.lower)):
+            given = batch
+            if batch.falls:
+                search = VertexSearch(self, supply.part(slice(plan, plan + 1)), batch, solved.tally)
+                change, solved.doubt[plan] = search.run()
+                given = batch.at(batch.rows, change)
+                if by_client:
+                    solved.change[plan] = change
+            self.fill(solved, plan, supply, given)
+        return solved
+
+    def tail(
+        self, supply: Supply, batch: Batch, group: int, rank: int, cutoff: Floats
+    ) -> tuple[Floats, Ints]:
+        """Any vertices give a lower bound, so the two ends of the cuts rule out most plans."""
+        if not batch.falls:
+            return self.plain_tail(supply, batch, group, rank, cutoff)
+        tail, tally = np.full(len(cutoff), -np.inf), np.zeros(2, np.int64)
+        for share in (1, 0, None):
+            if not len(alive := np.flatnonzero(tail < cutoff)):
+                break
+            plans = supply.part(alive)
+            if share is None:
+                solved = self.solve(plans, batch)
+                tail[alive], work = np.partition(solved.cost, -rank)[:, -rank], solved.tally
+            else:
+                end = batch.at(batch.rows, -share * batch.falls.by[batch.rows])
+                tail[alive], work = self.plain_tail(plans, end, 1, rank, cutoff[alive])
+            tally += work
+        return tail, tally
 
 
 class VertexSearch:
@@ -70,7 +127,7 @@ class VertexSearch:
         solved = backend.solve(self._supply, batch, by_site=True)
         self._tally += solved.tally
         is_short, is_open = solved.short[0] > 0, open_sites(self._supply.lower[0])
-        slope = -batch.client_prices(backend.lanes, is_open, solved.shadow[0])
+        slope = -batch.client_prices(backend.network, is_open, solved.shadow[0], solved.rents[0])
         slope -= self._price[rows] if self._price.size else 0.0
         holds_penalty = backend.required & (slope >= -batch.unserved_value(backend.lanes) / 2)
         return solved.cost[0] - backend.jump * is_short, slope, is_short[:, None] & holds_penalty

@@ -1,0 +1,1 @@
+"""The LP of a chain, in which suppliers and products have limits too. Start at `simplex.py`."""
