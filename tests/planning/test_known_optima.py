@@ -16,7 +16,11 @@ PLANNING = [
     "rules_must_serve",
     *(a + b for a in ("risks", "rules_risks") for b in ENDINGS),
 ]
-CHAINS = ["single", "single_must_serve", "single_outage_cvar", "mixed_expected"]
+CHAINS = [
+    *("single", "single_must_serve", "single_outage_cvar", "mixed_expected"),
+    *("supply", "supply_must_serve", "supply_strike_cvar", "products", "products_lines"),
+    *("products_must_serve_expected", "products_supply", "products_supply_single_strike_cvar"),
+]
 CASES = [*(f"planning/{case}" for case in PLANNING), *(f"chains/{case}" for case in CHAINS)]
 
 

@@ -103,9 +103,11 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="default: the current folder",
     )
-    init.add_argument(
+    kind = init.add_mutually_exclusive_group()
+    kind.add_argument(
         "--least-cost", action="store_true", help="serve all demand at least cost, with no prices"
     )
+    kind.add_argument("--chain", action="store_true", help="plants, depots and three products")
     init.add_argument("--excel", action="store_true", help="write the tables as one workbook")
 
     summary = "compile every kernel into the cache, so that no later job has to"

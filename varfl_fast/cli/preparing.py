@@ -64,7 +64,9 @@ def _pin(session: Session) -> bool:
 
 def init(session: Session) -> bool:
     arguments = session.arguments
-    config, *tables = write_starter(arguments.folder, arguments.least_cost, arguments.excel)
+    config, *tables = write_starter(
+        arguments.folder, arguments.least_cost, arguments.excel, arguments.chain
+    )
     names = ", ".join(path.name for path in tables)
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     command = join(["varfl-fast", "run", str(config), "--out", str(config.parent / "out")])

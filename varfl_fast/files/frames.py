@@ -17,6 +17,7 @@ def from_frames(
     history: Any = None,
     suppliers: Any = None,
     inbound: Any = None,
+    products: Any = None,
     options: Mapping[str, Any] | None = None,
     notes: list[str] | None = None,
     readings: list[Reading] | None = None,
@@ -30,7 +31,7 @@ def from_frames(
     """
     findings = Findings()
     frames = dict(
-        zip(TABLE_KEYS, (sites, clients, lanes, history, suppliers, inbound), strict=True)
+        zip(TABLE_KEYS, (sites, clients, lanes, history, suppliers, inbound, products), strict=True)
     )
     known = [key for key in NETWORK_KEYS if key != "orlib"]
     document = findings.section({} if options is None else options, "", known)

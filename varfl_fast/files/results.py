@@ -90,7 +90,13 @@ def _tables(outcome: Outcome, folder: Path) -> dict[str, list[Sequence[object]]]
         columns = PLAN_COLUMNS + ("option",) * any(site.option for site in outcome.sites)
         tables = {
             "plan.csv": [columns, *_rows(outcome.sites, "name", *columns[1:])],
-            "shipments.csv": _table(outcome.shipments, "site", "client", "quantity"),
+            "shipments.csv": _table(
+                outcome.shipments,
+                "site",
+                "client",
+                "quantity",
+                *["product"] * bool(outcome.products),
+            ),
         }
         # Those of an earlier run must not be read with this plan.
         if outcome.assignments or os.path.exists(folder / ASSIGNMENTS):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from varfl_fast.files.writing import write_files
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
-from varfl_fast.report.words import accounts, statements
+from varfl_fast.report.words import accounts, chains, statements
 from varfl_fast.report.words import formats as wording
 from varfl_fast.report.words.formats import suppliers_text
 from varfl_fast.report.words.phrases import coverage_figures, upper_first, view_of
@@ -71,18 +71,54 @@ def _sheets(instance: Instance, result: Result) -> Iterator[Sheet]:
             (name, *(plan.assignments.get(name) for plan in plans)) for name in result.assignments
         ]
         yield Sheet("Assignments", ("Client", "Site", "In the other plan")[: 1 + len(plans)], homes)
-    shipments = [(s.site, s.client, s.quantity) for s in result.shipments]
+    product = ("Product",) * bool(result.products)
+    shipments = [(s.site, s.client, s.quantity, s.product) for s in result.shipments]
     for first in range(0, len(shipments) or 1, _MOST_ROWS):
         name = f"Shipments {1 + first // _MOST_ROWS}" if first else "Shipments"
-        yield Sheet(name, ("From", "To", "Quantity at the VaR"), shipments[first:][:_MOST_ROWS])
+        yield Sheet(
+            name, ("From", "To", "Quantity at the VaR", *product), shipments[first:][:_MOST_ROWS]
+        )
     if result.purchases:
-        bought = [(p.supplier, p.site, p.quantity, Share(p.share)) for p in result.purchases]
-        yield Sheet("Purchases", ("From", "To", "Mean quantity", "Share of its goods"), bought)
+        bought = [
+            (p.supplier, p.site, p.quantity, Share(p.share), p.product) for p in result.purchases
+        ]
+        yield Sheet(
+            "Purchases", ("From", "To", "Mean quantity", "Share of its goods", *product), bought
+        )
+    if chains.suppliers_table(result):
+        rows = [
+            (n, s.capacity, s.mean_use, s.use_at_var, s.shadow_price)
+            for n, s in chains.suppliers_of(result)
+        ]
+        yield Sheet(
+            "Suppliers",
+            ("Supplier", "Capacity", "Mean use", "Use at the VaR", "Shadow price"),
+            rows,
+        )
+    if result.products:
+        yield _products(result)
+
+
+def _products(result: Result) -> Sheet:
+    """The money is the mean, and is signed as in the sheet of costs."""
+    sign, parts = view_of(result)[0], [part.name for part in result.products[0].breakdown]
+    rows: list[tuple[str | float, ...]] = [
+        (
+            p.name,
+            p.mean_demand,
+            p.mean_unmet,
+            Share(p.fill_rate),
+            *(sign * m.mean + 0.0 for m in p.breakdown),
+        )
+        for p in result.products
+    ]
+    headings = ("Product", "Mean demand", "Mean unmet", "Demand met")
+    return Sheet("Products", (*headings, *map(accounts.ACCOUNT_NAMES.__getitem__, parts)), rows)
 
 
 def _summary(instance: Instance, result: Result) -> Sheet:
     (sign, noun), found = view_of(result), statements.figures(result)
-    has_required = instance.must_serve.any()
+    has_required = instance.wants.must_serve.any()
     rows: list[tuple[str, str | float | None]] = [
         *((measure.label(noun), sign * loss) for measure, loss in found),
         ("Chance of a loss", _share(result.chance_of_loss if noun != "cost" else None)),

@@ -179,6 +179,13 @@ class Table:
         twin.left_out, twin.parts = copy.deepcopy(self.left_out), dict(self.parts)
         return twin
 
+    def part(self, rows: Ints) -> "Table":
+        """A view of these rows. What it leaves out is recorded here."""
+        twin = self.copy(self.section)
+        twin._keep(self._index[rows])
+        twin.left_out = self.left_out
+        return twin
+
     def fault(self, row: int | None, column: int | None, message: str) -> None:
         self.findings.fault(self.place(row, column), message, self._kind(column))
 

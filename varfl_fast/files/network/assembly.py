@@ -1,18 +1,23 @@
 """Joins the parts and the planner's limits into an instance, keeping the places of faults."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from varfl_fast.files.network.assumptions import settle_service, settle_sites
+from varfl_fast.files.network.assumptions import (
+    settle_service,
+    settle_sites,
+    warn_of_idle_outages,
+    warn_of_unpriced_products,
+)
 from varfl_fast.files.network.misplaced import warn_of_misplaced
 from varfl_fast.files.network.planning_keys import PlanningKeys
 from varfl_fast.files.network.roster import (
     CONFIG_FIELDS,
     COORDINATES,
+    DEFAULTS,
     FIELDS,
     REQUIRED,
     UNREADABLE,
@@ -25,18 +30,19 @@ from varfl_fast.model.checks.findings import Findings, counted
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
 
-_DEFAULTS = {"capacity": math.inf, "status": "free", "must_serve": False, "single_source": False}
-_READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance", "assigned_to")
+_READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance", "assigned_to", "products")
 
 
 def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> Instance:
     """Build the instance, or raise every problem."""
-    keys = PlanningKeys(document, parts.sites, findings)
+    keys = PlanningKeys(document, parts.sites, parts.suppliers, findings)
     arguments = keys.arguments()
     if parts.sites:
         settle_sites(parts.sites, findings)
     if parts.clients:
         settle_service(parts.clients, findings)
+    if parts.suppliers:
+        warn_of_unpriced_products(parts.suppliers, findings)
     sites, clients = parts.sites or _stand_in("site"), parts.clients or _stand_in("client")
     rosters = [sites, clients, *filter(None, [parts.suppliers])]
     for roster in rosters:
@@ -53,6 +59,7 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
             findings.note("the lanes have no distances, so coverage is measured in their costs")
     if parts.suppliers:
         arguments["inbound_cost"] = _costs(parts.inbound, parts.suppliers, sites)
+    arguments |= _product_arguments(parts, rosters)
     try:
         instance = Instance(**arguments)
     except InputError as error:
@@ -62,7 +69,32 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
             place = place or findings.at(problem.place)
             findings.add(replace(problem, place=place, message=message), problem.key[:1])
     findings.raise_problems()
+    warn_of_idle_outages(instance, findings)
     return instance
+
+
+def _product_arguments(parts: Parts, rosters: Sequence[Roster]) -> dict[str, Any]:
+    arguments: dict[str, Any] = {}
+    if products := parts.products:
+        columns = {field: _filled(products, field) for field in FIELDS["product"]}
+        arguments["products"] = [
+            {"name": name} | {field: column[g] for field, column in columns.items()}
+            for g, name in enumerate(products.names)
+        ]
+    for roster in rosters:
+        given = roster.column("products")
+        if products or any(own not in (None, UNREADABLE) for own in given):
+            arguments[f"{roster.owner}_products"] = [_readable(own) for own in given]
+    for key, lanes in (("transport_cost", parts.lanes), ("inbound_cost", parts.inbound)):
+        if lanes and lanes.by_product:
+            arguments[f"product_{key}"] = {name: own.cost for name, own in lanes.by_product.items()}
+    return arguments
+
+
+def _readable(given: Any) -> Any:
+    if isinstance(given, dict):
+        return {key: _readable(value) for key, value in given.items()}
+    return None if given is UNREADABLE else given
 
 
 def _assigned_to(clients: Roster, sites: Roster, findings: Findings) -> list[str | None]:
@@ -105,13 +137,21 @@ def _columns(roster: Roster, findings: Findings) -> dict[str, Any]:
     owner = roster.owner
     arguments: dict[str, Any] = {f"{owner}_names": roster.names}
     for field in [field for field in FIELDS[owner] if field not in _READ_ELSEWHERE]:
-        column, stand_in = roster.column(field), _DEFAULTS.get(field, 0.0)
-        for index in [k for k, value in enumerate(column) if value is None and field == "demand"]:
-            message = f"is missing; give {owner} {roster.names[index]!r} a {field}"
-            findings.fault(roster.place(field, index), message, field)
-        filled = [stand_in if v is None or v is UNREADABLE else v for v in column]
-        arguments[_argument(owner, field)] = filled
+        arguments[_argument(owner, field)] = _filled(roster, field)
+    for k, demand in enumerate(roster.column("demand") if owner == "client" else ()):
+        if demand is None and roster.column("products")[k] is None:
+            message = f"is missing; give {owner} {roster.names[k]!r} a demand"
+            findings.fault(roster.place("demand", k), message, "demand")
+        for product, terms in roster.terms(k).items() if demand is None else ():
+            if terms.get("demand") is None:
+                message = f"has no demand; give one for {product!r}, or one for the client"
+                findings.fault(roster.term_place(k, product, "demand"), message, "demand")
     return arguments
+
+
+def _filled(roster: Roster, field: str) -> list[Any]:
+    stand_in = DEFAULTS.get(field, 0.0)
+    return [stand_in if v is None or v is UNREADABLE else v for v in roster.column(field)]
 
 
 def _map_arguments(rosters: Sequence[Roster], findings: Findings) -> dict[str, Any]:
@@ -165,8 +205,21 @@ def _place(problem: Problem, rosters: Sequence[Roster], parts: Parts) -> str | N
         case ("transport_cost" | "inbound_cost" as argument, int(i), int(j)):
             lanes = parts.lanes if argument == "transport_cost" else parts.inbound
             return lanes.locate(i, j) if lanes else None
+        case ("product_transport_cost" | "product_inbound_cost" as argument, int(i), int(j)):
+            lanes = parts.lanes if "transport" in argument else parts.inbound
+            each = lanes.by_product.values() if lanes else ()
+            return (
+                max(each, key=lambda own: np.nan_to_num(own.cost[i, j], posinf=0.0)).locate(i, j)
+                if each
+                else None
+            )
         case ("options", int(site), int(number), *inner):
             return rosters[0].option_place(site, number, *map(str, inner))
+        case ("products", int(index), *inner) if parts.products:
+            return parts.products.place(str(inner[0]) if inner else "name", index)
+        case (str(argument), int(index), str(product), *inner) if argument.endswith("_products"):
+            roster = next(r for r in rosters if argument.startswith(r.owner))
+            return roster.term_place(index, product, *map(str, inner))
         case (str(argument), int(index)):
             for roster in rosters:
                 owner = roster.owner
@@ -178,4 +231,6 @@ def _place(problem: Problem, rosters: Sequence[Roster], parts: Parts) -> str | N
 
 
 def _argument(owner: str, field: str) -> str:
-    return "supplier_cost" if (owner, field) == ("supplier", "unit_cost") else field
+    if field == "products" or (owner == "supplier" and field in ("unit_cost", "capacity")):
+        return f"{owner}_{field.removeprefix('unit_')}"
+    return field

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from varfl_fast.files.network.products import terms_by_name
 from varfl_fast.files.network.roster import (
     CONFIG_FIELDS,
     NO_LIMIT,
     STATUS_FLAGS,
     UNREADABLE,
+    WORDS,
     Lanes,
     Roster,
+    loosely,
 )
 from varfl_fast.model.checks.findings import Findings, counted, refusal
 from varfl_fast.model.errors import InputError
@@ -35,6 +38,8 @@ def read_members(entries: Any, owner: str, findings: Findings) -> Roster:
     for number, entry in enumerate(entries, 1):
         default = defaults[number - 1]
         given = entry.get("name") if isinstance(entry, Mapping) else None
+        if owner == "product" and given is None and isinstance(entry, Mapping):
+            findings.fault(findings.at(f"product {number}"), 'has no name; write name = "Frozen"')
         names.append(findings.text(given, f"{owner} {number}, name") or default)
     for index, entry in enumerate(entries):
         known = findings.section(
@@ -66,6 +71,13 @@ def amend_members(roster: Roster, amendments: Any, findings: Findings) -> None:
             continue
         for field, value in findings.section(entry, key, CONFIG_FIELDS[owner]).items():
             place, old = findings.at(f"{key}.{field}"), roster.column(field)[index]
+            if (
+                field == "products"
+                and old is None
+                and owner != "client"
+                and isinstance(value, Mapping)
+            ):
+                findings.note(f"{owner} {name!r} has only the products that the config lists")
             if isinstance(value, Mapping):
                 value = _merged(field, old, value)
             roster.set(field, index, read_value(field, value, place, findings), place)
@@ -73,12 +85,27 @@ def amend_members(roster: Roster, amendments: Any, findings: Findings) -> None:
 
 
 def _merged(field: str, old: Any, changes: Mapping[str, Any]) -> Any:
-    """A quantity with one part changed, or options with some of their keys changed."""
+    """A quantity with one part changed, or options or products with some of their keys changed."""
     if field == "options":
         earlier, later = options_by_name(old or []), options_by_name(changes)
         if earlier is None or later is None:
             return changes
         return {name: earlier.get(name, {}) | later.get(name, {}) for name in earlier | later}
+    if field == "products":
+        terms = terms_by_name(old) or {}
+        for name, keys in changes.items():
+            known = next((known for known in terms if loosely(known) == loosely(name)), name)
+            own = terms.get(known, {})
+            terms[known] = (
+                keys
+                if not isinstance(keys, Mapping)
+                else own
+                | {
+                    k: _merged(k, own.get(k), v) if isinstance(v, Mapping) else v
+                    for k, v in keys.items()
+                }
+            )
+        return terms
     if isinstance(old, Quantity):
         return {"fuzzy": old.corners, "shift": old.shift, **changes}
     return {"fuzzy": old, **changes} if field == "price" and isinstance(old, float) else changes
@@ -106,7 +133,7 @@ def read_value(field: str, value: Any, place: str, findings: Findings) -> Any:
             return value
         findings.fault(place, f"{value!r:.40} is not allowed; write true or false", field)
         return UNREADABLE
-    if field in ("status", "must_serve", "single_source", "assigned_to", "requires", "options"):
+    if field in (*WORDS["site"], *WORDS["client"], "options"):
         return value
     if field == "capacity" and isinstance(value, str) and value.casefold() in NO_LIMIT:
         return math.inf

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from varfl_fast.files.network.roster import UNREADABLE, Roster, label_key
+from varfl_fast.files.network.roster import UNREADABLE, NameIndex, Roster, label_key
 from varfl_fast.model.checks.findings import Findings, counted, listing
 from varfl_fast.model.checks.planning import explain_share
 from varfl_fast.model.errors import Problem, suggest
@@ -49,6 +49,7 @@ class PlanningKeys:
 
     document: Mapping[str, Any]
     sites: Roster | None
+    suppliers: Roster | None
     findings: Findings
     # The config entry behind each group, where one entry makes several.
     _group_numbers: list[int] = field(default_factory=list)
@@ -97,17 +98,23 @@ class PlanningKeys:
         """The arguments that name sites, which may be spelled as loosely as anywhere else."""
         index = sites.name_index()
 
-        def spelled(listed: Any) -> Any:
+        indexes = {"sites": index} | (
+            {"suppliers": self.suppliers.name_index()} if self.suppliers else {}
+        )
+
+        def spelled(listed: Any, names: NameIndex = index) -> Any:
             if isinstance(listed, list | tuple):
-                return [spelled(name) for name in listed]
-            found = index.find(str(listed)) if type(listed) in (str, int) else None
-            return listed if found is None else sites.names[found]
+                return [spelled(name, names) for name in listed]
+            found = names.find(str(listed)) if type(listed) in (str, int) else None
+            return listed if found is None else names.names[found]
 
         def with_sites(entries: Any) -> Any:
             if isinstance(entries, list | tuple):
                 return [with_sites(entry) for entry in entries]
-            if isinstance(entries, Mapping) and "sites" in entries:
-                return {**entries, "sites": spelled(entries["sites"])}
+            if isinstance(entries, Mapping):
+                return {
+                    k: spelled(v, indexes[k]) if k in indexes else v for k, v in entries.items()
+                }
             return entries
 
         def given(name: str) -> list[Any]:
@@ -171,19 +178,27 @@ class PlanningKeys:
         return [{**limits, "name": label, "sites": names} for label, names in members.items()]
 
     def _outages(self, sites: Roster, entries: Any) -> Any:
-        """The config's outages, then one for all the sites of each `outage_chance`."""
+        """The config's outages, then one for the sites or suppliers of each `outage_chance`."""
+        own = [Outage(chance, names) for chance, names in self._by_chance(sites).items()]
+        if self.suppliers:
+            own += [
+                Outage(c, suppliers=names) for c, names in self._by_chance(self.suppliers).items()
+            ]
+        return (
+            [*entries, *own] if isinstance(entries := _listed(entries), list | tuple) else entries
+        )
+
+    def _by_chance(self, roster: Roster) -> dict[float, list[str]]:
         by_chance: dict[float, list[str]] = {}
-        for index, chance in enumerate(sites.column("outage_chance")):
+        for index, chance in enumerate(roster.column("outage_chance")):
             if isinstance(chance, float) and 0 < chance <= 1:
-                by_chance.setdefault(chance, []).append(sites.names[index])
+                by_chance.setdefault(chance, []).append(roster.names[index])
             elif isinstance(chance, float) and chance != 0:
                 message = explain_share(chance)
-                if sites.section and 1 < chance <= 100:
+                if roster.section and 1 < chance <= 100:
                     message += ", or if the whole column is in percent, put % in its heading"
-                self.findings.fault(sites.place("outage_chance", index), message, "outage_chance")
-        if not isinstance(entries := _listed(entries), list | tuple):
-            return entries
-        return [*entries, *(Outage(chance, names) for chance, names in by_chance.items())]
+                self.findings.fault(roster.place("outage_chance", index), message, "outage_chance")
+        return by_chance
 
     def _force_statuses(self, sites: Roster, limits: Mapping[str, Any]) -> None:
         names, findings = sites.name_index(), self.findings

@@ -5,6 +5,7 @@ The table readers are imported where they are used, so that an inline config loa
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,8 +15,9 @@ from varfl_fast.files.network.assembly import assemble
 from varfl_fast.files.network.inline import amend_members, read_cost_matrix, read_members
 from varfl_fast.files.network.orlib import read_orlib
 from varfl_fast.files.network.planning_keys import group_columns
+from varfl_fast.files.network.products import Catalogue, settle_products
 from varfl_fast.files.network.roster import UNREADABLE, Lanes, Parts, Roster
-from varfl_fast.model.checks.findings import Findings, refusal
+from varfl_fast.model.checks.findings import Findings, counted, listing, refusal
 from varfl_fast.model.checks.limits import check_network_size
 from varfl_fast.model.instance import Instance
 
@@ -25,15 +27,15 @@ if TYPE_CHECKING:
     from varfl_fast.files.tables.members.layout import View
     from varfl_fast.files.tables.source import Source
 
-TABLE_KEYS = ("sites", "clients", "lanes", "history", "suppliers", "inbound")
+TABLE_KEYS = ("sites", "clients", "lanes", "history", "suppliers", "inbound", "products")
 NETWORK_KEYS = (
-    *("site", "client", "transport", *TABLE_KEYS, "supplier", "orlib"),
+    *("site", "client", "transport", *TABLE_KEYS, "supplier", "product", "orlib"),
     *("limits", "correlation", "service", "outage"),
 )
 _SUPPLY_KEYS = {"supplier", "suppliers", "inbound"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class NetworkReader:
     """Paths in `document` start at `folder`. `frames` stand in for the files of its tables."""
 
@@ -42,22 +44,30 @@ class NetworkReader:
     folder: Path = field(default_factory=Path)
     frames: Mapping[str, Any] = field(default_factory=dict)
     _sources: dict[str, Source] = field(default_factory=dict)
+    _catalogue: Catalogue = field(default_factory=Catalogue)
 
     def read(self) -> Instance:
         """The instance, or one InputError with every problem found so far."""
-        parts, collecting, outline = Parts(), self.findings.collecting, None
-        if "orlib" in self.document:
+        collecting = self.findings.collecting
+        if self.document.keys() & {"product", "products"}:
             with collecting():
-                parts.sites, parts.clients, parts.lanes = self._orlib()
-        else:
-            members, outline = self._sites_and_clients()
-            parts.sites, parts.clients = members.get("site"), members.get("client")
-        if self.document.keys() & _SUPPLY_KEYS:
-            with collecting():
-                parts.suppliers = self._members("supplier")
-        # A lane's cost may be spread over a demand that the history gives.
-        if parts.clients and "history" in self.document:
-            self._history(parts, parts.clients)
+                self._catalogue = Catalogue(self._members("product"))
+            if not self._catalogue.declared:
+                # Every product that the other parts name would be reported as unknown.
+                self.findings.raise_problems()
+        earlier = copy.deepcopy(vars(self.findings))
+        parts, outline = self._rosters()
+        if self._catalogue.names and not self._catalogue.declared:
+            # The clients have brought products, which the tables before theirs may name too.
+            vars(self.findings).update(earlier)
+            self._sources.clear()
+            parts, outline = self._rosters()
+            names = self._catalogue.names
+            parts.products = Roster("product", names, lambda *_: self.findings.at("product"))
+            self.findings.note(
+                f"the clients want {counted(len(names), 'product')}, {listing(names)}; each takes "
+                "one unit of space, unless [[product]] entries say otherwise"
+            )
         sites, clients, suppliers = map(_whole, (parts.sites, parts.clients, parts.suppliers))
         if sites and clients and "orlib" not in self.document:
             check_network_size(len(sites.names), len(clients.names), self.findings.source)
@@ -71,6 +81,24 @@ class NetworkReader:
 
             account_for(next(iter(self._sources.values())).layouts, self.findings)
         return assemble(parts, self.document, self.findings)
+
+    def _rosters(self) -> tuple[Parts, Outline | None]:
+        parts, outline = Parts(products=self._catalogue.declared), None
+        if "orlib" in self.document:
+            with self.findings.collecting():
+                parts.sites, parts.clients, parts.lanes = self._orlib()
+        else:
+            members, outline = self._sites_and_clients()
+            parts.sites, parts.clients = members.get("site"), members.get("client")
+        if self.document.keys() & _SUPPLY_KEYS:
+            with self.findings.collecting():
+                parts.suppliers = self._members("supplier")
+        for roster in filter(None, (parts.clients, parts.sites, parts.suppliers)):
+            settle_products(roster, self._catalogue, self.findings)
+        # A lane's cost may be spread over a demand that the history gives.
+        if parts.clients and "history" in self.document:
+            self._history(parts, parts.clients)
+        return parts, outline
 
     def _sites_and_clients(self) -> tuple[dict[str, Roster], Outline | None]:
         """Those that have tables of their own come first, since their names explain the lanes."""
@@ -197,13 +225,19 @@ class NetworkReader:
         options = self.document[section]
         if not isinstance(options, Mapping):
             message = f'is not a table; write [{section}], then file = "{section}.csv" below it'
-            if section in ("sites", "clients", "suppliers"):
+            if section in ("sites", "clients", "suppliers", "products"):
                 message += f", or start each inline entry with [[{section[:-1]}]]"
             raise refusal(self.findings.at(section), message)
         options = self.findings.section(options, section, _known_keys(section))
         # All sections share the record of layouts and the sheets that were read.
         first = next(iter(self._sources.values()), Source("", {}, self.findings, self.folder))
-        source = replace(first, section=section, options=options, frame=self.frames.get(section))
+        source = replace(
+            first,
+            section=section,
+            options=options,
+            frame=self.frames.get(section),
+            catalogue=self._catalogue,
+        )
         return self._sources.setdefault(section, source)
 
 

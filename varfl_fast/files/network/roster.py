@@ -1,5 +1,6 @@
 """The parts of a network as the readers deliver them, each value with its place in the input."""
 
+import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,25 +16,45 @@ COORDINATES = ("x", "y", "latitude", "longitude")
 AMOUNTS = {
     "site": (*SITE_AMOUNTS, "closing_cost", "outage_chance"),
     "client": ("shortage_cost",),
-    "supplier": (),
+    "supplier": ("capacity", "outage_chance"),
+    "product": ("space", "freight"),
 }
 # What may be uncertain. A table's bare "Low" and "High" are of the first.
-QUANTITIES = {"site": ("unit_cost",), "client": ("demand", "price"), "supplier": ("unit_cost",)}
+QUANTITIES = {
+    "site": ("unit_cost",),
+    "client": ("demand", "price"),
+    "supplier": ("unit_cost",),
+    "product": (),
+}
 # A table may give a site's status as these two flags.
 STATUS_FLAGS = ("must_open", "may_open")
 WORDS = {
-    "site": ("status", "requires"),
+    "site": ("status", "requires", "products"),
     "client": ("must_serve", "single_source", "assigned_to"),
-    "supplier": (),
+    "supplier": ("products",),
+    "product": (),
 }
 FIELDS = {
-    owner: (*QUANTITIES[owner], *AMOUNTS[owner], *WORDS[owner], *COORDINATES) for owner in AMOUNTS
+    owner: (*QUANTITIES[owner], *AMOUNTS[owner], *WORDS[owner], *COORDINATES * (owner != "product"))
+    for owner in AMOUNTS
 }
-CONFIG_FIELDS = FIELDS | {"site": (*FIELDS["site"], "options")}
+CONFIG_FIELDS = FIELDS | {
+    "site": (*FIELDS["site"], "options"),
+    "client": (*FIELDS["client"], "products"),
+}
 OPTION_FIELDS = (*SITE_AMOUNTS, "unit_cost")
 # A column of these may have no empty cell.
 REQUIRED = ("capacity", "fixed_cost", "demand")
+# What a member has where it gives none, if that is not 0.
+DEFAULTS = {
+    **{"capacity": math.inf, "status": "free", "must_serve": False, "single_source": False},
+    **dict.fromkeys(AMOUNTS["product"], 1.0),
+}
 NO_LIMIT = ("unlimited", "no limit", "infinite", "inf")
+
+
+def required_of(owner: str) -> tuple[str, ...]:
+    return tuple(name for name in REQUIRED if name in FIELDS[owner] and owner != "supplier")
 
 
 class Unreadable:
@@ -53,6 +74,7 @@ class Roster:
     `section` is the config table that named their file, if any.
     `left_out` holds the names and IDs of the rows that `where` dropped.
     `labels` holds the columns that make groups, by their headings.
+    `term_places` says where a member's product, or one of its fields, was given.
     """
 
     owner: str
@@ -67,6 +89,7 @@ class Roster:
     checks_coordinates: bool = True
     labels: dict[str, list[Any]] = field(default_factory=dict)
     locate_option: Callable[[str, int, int], str] | None = None
+    term_places: dict[tuple[int, str, str], Callable[[], str]] = field(default_factory=dict)
     _moved: dict[tuple[str, int], str] = field(default_factory=dict)
     # Fills in missing coordinates from the names of places.
     find_places: Callable[[], None] = lambda: None
@@ -82,6 +105,21 @@ class Roster:
 
     def place(self, name: str, index: int) -> str:
         return self._moved.get((name, index)) or self.locate(name, index)
+
+    def terms(self, index: int) -> dict[str, dict[str, Any]]:
+        """A member's products with their fields, once they are settled. It may be changed."""
+        given = self.column("products")[index]
+        return given if isinstance(given, dict) else {}
+
+    def term_place(self, index: int, product: str, name: str = "") -> str:
+        known = self.term_places.get((index, product, name)) or self.term_places.get(
+            (index, product, "")
+        )
+        return (
+            known()
+            if known
+            else ".".join(filter(None, (self.place("products", index), product, name)))
+        )
 
     def option_place(self, index: int, number: int, name: str = "") -> str:
         if self.locate_option and ("options", index) not in self._moved:
@@ -112,6 +150,7 @@ class Lanes:
 
     `distance` is given where the costs come from distances, or stand beside them.
     `limit` quotes the key that forbade lanes for their length, if one did.
+    `by_product` has each product's own lanes, if they differ. These are then the least of them.
     """
 
     cost: Floats
@@ -119,6 +158,7 @@ class Lanes:
     distance: Floats | None = None
     distance_unit: str = ""
     limit: str = ""
+    by_product: "dict[str, Lanes]" = field(default_factory=dict)
 
 
 @dataclass
@@ -130,6 +170,7 @@ class Parts:
     suppliers: Roster | None = None
     lanes: Lanes | None = None
     inbound: Lanes | None = None
+    products: Roster | None = None
 
 
 class NameIndex:

@@ -1,6 +1,7 @@
 """Writes a small project that runs as it is, for a new user to edit."""
 
 import os
+import re
 from importlib import resources
 from pathlib import Path
 
@@ -8,11 +9,12 @@ from varfl_fast.files.starters.workbook import as_workbook
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import InputError, OutputError, Problem
 
-_FILES = ("config.toml", "sites.csv", "clients.csv", "lanes.csv")
-
 
 def write_starter(
-    folder: str | os.PathLike[str], least_cost: bool = False, excel: bool = False
+    folder: str | os.PathLike[str],
+    least_cost: bool = False,
+    excel: bool = False,
+    chain: bool = False,
 ) -> list[Path]:
     """Write the project and return its files, the config first.
 
@@ -22,8 +24,9 @@ def write_starter(
     if os.path.lexists(folder) and not folder.is_dir():
         raise refusal(str(folder), "is not a folder; choose another name")
     templates = resources.files("varfl_fast.files") / "starters"
-    templates /= "least_cost" if least_cost else "profit"
-    files = {name: (templates / name).read_bytes() for name in _FILES}
+    templates /= "chain" if chain else "least_cost" if least_cost else "profit"
+    tables = re.findall(r'(?m)^file = "(.+?)"', (templates / "config.toml").read_text("utf-8"))
+    files = {name: (templates / name).read_bytes() for name in ("config.toml", *tables)}
     files = as_workbook(files) if excel else files
     paths = [folder / name for name in files]
     if taken := [path for path in paths if os.path.lexists(path)]:

@@ -18,7 +18,7 @@ def as_workbook(files: Mapping[str, bytes]) -> dict[str, bytes]:
         lambda found: f'file = "{WORKBOOK}"\nsheet = "{found[1].title()}"',
         files["config.toml"].decode(),
     )
-    config = config.replace("three CSV files", "workbook's sheets")
+    config = re.sub("(three )?CSV files", "workbook's sheets", config)
     config = config.replace("replace the file with", "replace file and sheet with")
     return {"config.toml": config.encode(), WORKBOOK: _workbook(tables)}
 

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from varfl_fast.files.network.products import Catalogue
 from varfl_fast.files.tables.row_filter import keep_rows
 from varfl_fast.model.checks.findings import Findings, counted, listing, refusal
 from varfl_fast.sheets.blocks import choose_block, crop, parse_range
@@ -36,7 +37,7 @@ WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 class Source:
     """One section of the config, such as `[sites]`. A `frame` takes the place of its file.
 
-    All the sections of a config share `layouts` and `sheets`.
+    All the sections of a config share `layouts`, `sheets` and the `catalogue`.
     A joined table has the section that it belongs to as its `parent`.
     """
 
@@ -48,6 +49,7 @@ class Source:
     layouts: list[Layout] = field(default_factory=list)
     sheets: dict[object, Sheet] = field(default_factory=dict)
     parent: Source | None = None
+    catalogue: Catalogue = field(default_factory=Catalogue)
 
     @property
     def has_table(self) -> bool:

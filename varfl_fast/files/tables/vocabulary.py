@@ -54,6 +54,7 @@ NOUNS = {
     "site": "site facility warehouse depot plant factory dc hub location candidate",
     "client": "client customer store outlet shop market retailer account location",
     "supplier": "supplier vendor source origin mill factory plant location",
+    "product": "product sku item article commodity material",
 }
 
 # Each phrase lists its words in any order. "a|b" is a choice, and "a?" may be left out.
@@ -69,8 +70,16 @@ _PHRASES: dict[str, dict[str, tuple[str, ...]]] = {
         "outage_chance": ("outage|failure|disruption chance|probability|prob %|percent|pct?",),
     },
     "supplier": {
-        "unit_cost": ("variable|purchase|purchasing|supply|material|production? cost|price",)
+        "unit_cost": ("variable|purchase|purchasing|supply|material|production? cost|price",),
+        "capacity": (
+            "max? production? capacity",
+            "max supply|output",
+            "capacity|supply limit",
+            "supply capacity",
+        ),
+        "outage_chance": ("outage|failure|disruption chance|probability|prob %|percent|pct?",),
     },
+    "product": {"space": ("storage? space unit?",), "freight": ("freight factor|multiplier?",)},
     "client": {
         "demand": ("forecast? demand",),
         "price": ("likely? selling|sales|sale? price", "unit revenue"),
@@ -102,7 +111,8 @@ _AMBIGUOUS: dict[str, dict[str, tuple[str, ...]]] = {
         "max": ("capacity", "unit_cost_high"),
     },
     "client": {"unit? cost": ("shortage_cost", "price"), "revenue|sales": ("demand", "price")},
-    "supplier": {},
+    "supplier": {"supply|output|volume|availability|available": ("capacity",)},
+    "product": {"volume|size|cube": ("space",), "weight": ("freight", "space")},
 }
 _AMOUNTS_OF_GOODS = "order|ordered|shipped? quantity|qty|volume|forecast|requirement"
 
@@ -147,7 +157,8 @@ def bare_part(heading: str, owner: str) -> str | None:
 def possible_meanings(heading: str, owner: str) -> tuple[str, ...]:
     """The fields that an ambiguous heading could be."""
     found = terms(UNIT.sub("", heading), owner) - PERIODS
-    if (sense := meaning(heading, owner) or bare_part(heading, owner) or "").endswith(OUTLOOKS):
+    sense = meaning(heading, owner) or bare_part(heading, owner) or ""
+    if sense.endswith(OUTLOOKS) and QUANTITIES[owner]:
         quantity = sense.rpartition("_")[0] or QUANTITIES[owner][0]
         return (f"{quantity}_low", f"{quantity}_high")
     return next((f for p, f in _AMBIGUOUS[owner].items() if found in _spell_out(p)), ())
@@ -169,7 +180,7 @@ def _field(found: frozenset[str], owner: str) -> str | None:
 
 
 def _whole_field(found: frozenset[str], owner: str) -> str | None:
-    for field, phrases in (_PHRASES[owner] | _COORDINATES).items():
+    for field, phrases in (_PHRASES[owner] | (_COORDINATES if owner != "product" else {})).items():
         # "Handling cost per year" is no cost per unit, and "Fixed cost per unit" is no total.
         rest = found - ({"unit"} if field in _PER_UNIT else {"total", *PERIODS})
         if any(found in _spell_out(phrase) or rest in _spell_out(phrase) for phrase in phrases):

@@ -85,7 +85,7 @@ def _member(document: dict[str, Any], parts: list[str]) -> tuple[dict[str, Any],
     if len(parts) < 3:
         raise _refusal(key, f"write {owner}.NAME.KEY, as in site.S1.capacity")
     # A name may hold dots, so the key is found from the right.
-    nested = (*_QUANTITIES, "options")
+    nested = (*_QUANTITIES, "options", "products")
     field = next((k for k in range(2, len(parts)) if parts[k] in nested), len(parts) - 1)
     name = ".".join(parts[1:field]).strip('"')
     members = document.setdefault(owner, {})

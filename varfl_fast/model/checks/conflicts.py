@@ -110,6 +110,7 @@ def _too_many_wants(instance: Draft) -> Iterator[Problem]:
         check_network_size(len(instance.candidates.names), len(instance.wants.names))
     except InputError as error:
         fault = f"each that a client wants counts as a client, and {error.problems[0].message}"
+        fault += ", or group the products"
         yield Problem("products", fault, ("products",))
 
 

@@ -82,7 +82,8 @@ def _events(instance: Instance) -> Iterator[tuple[str, Event]]:
         if not (outage.chance > 0 and outage.capacity_left < 1):
             continue
         struck = list(outage.struck_sites(instance.site_names)), list(outage.suppliers)
-        each = [([name], []) for name in struck[0]] + [([], [name]) for name in struck[1]]
+        each: list[tuple[list[str], list[str]]] = [([name], []) for name in struck[0]]
+        each += [([], [name]) for name in struck[1]]
         for sites, suppliers in [struck] if outage.together else each:
             members = np.isin(instance.candidates.site, [index[name] for name in sites])
             makers = np.array([instance.supplier_names.index(name) for name in suppliers], np.int64)

@@ -56,11 +56,11 @@ class Recorder:
 
     def _record_products(self, places: Ints, flows: Flows) -> None:
         lanes, is_served = self._backend.network, (flows.choice > 0) & (flows.amount > 0)
-        scenario, client, choice, amount = (part[is_served] for part in flows)
+        scenario, client, choice, amount = flows.only(is_served)
         handled, site = self._solved.handled[self._plan], self._sources.lane_row[choice]
         place, product = places[scenario], lanes.product[client]
         np.add.at(handled, (place, site, product), amount)
-        np.add.at(handled, (place, -1, product), amount * lanes.value[site, client])
+        np.add.at(handled[:, -1], (place, product), amount * lanes.value[site, client])
 
     def _record_sites(self, lps: Scenarios, optima: Optima) -> None:
         flows, site, places = optima.flows, self._sources.site, lps.places[optima.solved]

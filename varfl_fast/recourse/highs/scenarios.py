@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varfl_fast.model.arrays import Floats, Ints
+from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Supply
 
@@ -43,13 +43,15 @@ class Flows(NamedTuple):
     choice: Ints
     amount: Floats
 
+    def only(self, kept: Bools) -> "Flows":
+        return Flows(self.scenario[kept], self.client[kept], self.choice[kept], self.amount[kept])
+
     def of(self, chosen: Ints, count: int) -> "Flows":
         """Those in the `chosen` of `count` scenarios, which are numbered anew."""
         number = np.full(count, -1)
         number[chosen] = np.arange(len(chosen))
         scenario = number[self.scenario]
-        kept = np.flatnonzero(scenario >= 0)
-        return Flows(scenario[kept], self.client[kept], self.choice[kept], self.amount[kept])
+        return self._replace(scenario=scenario).only(scenario >= 0)
 
 
 class Optima(NamedTuple):

@@ -1,6 +1,8 @@
 """The sections of a report on why: the risk drivers, and what each site is worth."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 from varfl_fast.model.studies import Explanation, OutageEffect
 from varfl_fast.report import plots
@@ -69,22 +71,37 @@ def what_if(explanation: Explanation) -> Section | None:
 
 
 def outages(explanation: Explanation) -> Section | None:
-    effects = explanation.outages
-    if not effects:
+    if not explanation.outages:
         return None
+    lead = "One site is wholly down, and the others keep the capacities of the plan."
+    section = _going_down(explanation, explanation.outages, "site", lead)
+    return replace(section, figure=plots.outage_costs(explanation, width=NARROW))
+
+
+def supplier_outages(explanation: Explanation) -> Section | None:
+    if not explanation.supplier_outages:
+        return None
+    lead = "One supplier is wholly down, and the sites keep the capacities of the plan."
+    return _going_down(explanation, explanation.supplier_outages, "supplier", lead)
+
+
+def _going_down(
+    explanation: Explanation, effects: Sequence[OutageEffect], noun: str, lead: str
+) -> Section:
     paragraphs = [
-        "One site is wholly down, and the others keep the capacities of the plan. The figures are "
-        "the average rises in loss and in unmet demand while it is down, whatever the chance.",
+        f"{lead} The figures are the average rises in loss and in unmet demand while it is down, "
+        "whatever the chance.",
         _MERGED * explanation.merged,
         "Demand that must be served has no price when it goes unmet, so there the cost can even "
         "fall: read it together with the unmet demand." * any(effect.short for effect in effects),
     ]
-    rows = [[e.site, *cells(e.cost, e.unmet), _takeovers(e)] for e in effects]
-    table = Table(
-        ("Site down", ">Cost", ">Unmet", "Who takes over"), rows, folded(rows, "Each site")
+    rows = [[e.site, *cells(e.cost, e.unmet), _takeovers(e) or f"no {noun}"] for e in effects]
+    headings = (f"{noun.capitalize()} down", ">Cost", ">Unmet", "Who takes over")
+    return Section(
+        f"If a {noun} goes down",
+        paragraphs,
+        table=Table(headings, rows, folded(rows, f"Each {noun}")),
     )
-    figure = plots.outage_costs(explanation, width=NARROW)
-    return Section("If a site goes down", paragraphs, figure, table=table)
 
 
 def _takeovers(effect: OutageEffect) -> str:
@@ -92,4 +109,4 @@ def _takeovers(effect: OutageEffect) -> str:
     takers = [taker for taker in effect.takeovers if taker.quantity >= _LEAST_TAKEOVER * lost]
     each = [f"{taker.site} ({amount(taker.quantity)})" for taker in takers[:_NAMED_TAKEOVERS]]
     rest = len(takers) - len(each)
-    return listed(each + [f"{rest} more"] * (rest > 0)) or "no site"
+    return listed(each + [f"{rest} more"] * (rest > 0))

@@ -8,7 +8,7 @@ from varfl_fast.report import plots
 from varfl_fast.report.blocks import NARROW, Section, Table, cells, folded
 from varfl_fast.report.plots.figure_layout import evenly
 from varfl_fast.report.plots.operations import clients_left_short
-from varfl_fast.report.words import accounts, territories
+from varfl_fast.report.words import accounts, chains, territories
 from varfl_fast.report.words.formats import amount, counted, percent
 
 _MOST_LISTED_CLIENTS, _LISTED_DISTANCES = 500, 10
@@ -40,9 +40,38 @@ def suppliers(result: Result) -> Section | None:
     if not result.purchases:
         return None
     text = "Each site buys from whichever supplier is cheapest in a scenario. These are the means."
-    rows = [[p.site, p.supplier, amount(p.quantity), percent(p.share)] for p in result.purchases]
-    table = Table(("Site", "Supplier", ">Quantity", ">Share"), rows, folded(rows, "Each site"))
+    if chains.suppliers_table(result):
+        text = "The sites share what the suppliers can make, at least cost. These are the means."
+    product = ["Product"] * bool(result.products)
+    rows = [
+        [p.site, *filter(None, [p.product]), p.supplier, amount(p.quantity), percent(p.share)]
+        for p in result.purchases
+    ]
+    table = Table(
+        ("Site", *product, "Supplier", ">Quantity", ">Share"), rows, folded(rows, "Each site")
+    )
     return Section("Who supplies each site", [text], table=table)
+
+
+def supply_limits(result: Result) -> Section | None:
+    if not (table := chains.suppliers_table(result)):
+        return None
+    text = (
+        "All figures are in units. The shadow price is what one more unit of that capacity would "
+        "gain in the scenarios at the VaR, with the sites as they are planned."
+    )
+    return Section("What the suppliers can make", [text], table=table)
+
+
+def products(result: Result) -> Section | None:
+    if not (table := chains.products_table(result)):
+        return None
+    text = (
+        "These are means, in each product's own units. The costs are those of supply, freight, "
+        "handling and shortage: they leave out what the sites cost, which the products share. "
+        "The sites' capacities are in space."
+    )
+    return Section("Each product", [text], table=table)
 
 
 def single_sourcing(result: Result) -> Section | None:

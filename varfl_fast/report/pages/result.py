@@ -26,11 +26,13 @@ def result_page(instance: Instance, result: Result, explanation: Explanation | N
         sections += [
             operations.bridge(result),
             operations.money(result),
+            operations.products(result),
             _chance(result),
             _map(instance, result, "Where the goods go"),
             _map(instance, result.beside, "Where they go in the other plan"),
             operations.single_sourcing(result),
             operations.moves(result),
+            operations.supply_limits(result),
             operations.suppliers(result),
             operations.main_sites(result),
             operations.reach(instance, result),
@@ -38,7 +40,10 @@ def result_page(instance: Instance, result: Result, explanation: Explanation | N
             operations.unmet(result),
         ]
         if explanation:
-            sections += [part(explanation) for part in (why.drivers, why.what_if, why.outages)]
+            sections += [
+                part(explanation)
+                for part in (why.drivers, why.what_if, why.outages, why.supplier_outages)
+            ]
     lead = [
         statements.decision(result),
         statements.headline(result, instance),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from varfl_fast.report.plots.labels import Labeller
 from varfl_fast.report.plots.lettering import LITERAL, SIZE
 from varfl_fast.report.plots.projection import View
 from varfl_fast.report.plots.territories import draw_territories
-from varfl_fast.report.words.formats import amount
+from varfl_fast.report.words.formats import amount, bought_by
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -164,13 +165,15 @@ class _Map:
 
     def _draw_shipments(self) -> None:
         at = {self.result.clients[j].name: self.clients[j] for j in self.ranked[:_MOST_CLIENTS]}
-        shipments = [shipment for shipment in self.result.shipments if shipment.client in at]
-        shipments = sorted(shipments, key=lambda shipment: -shipment.quantity)[: 2 * _MOST_CLIENTS]
+        shipped: dict[tuple[str, str], float] = defaultdict(float)
+        for shipment in (each for each in self.result.shipments if each.client in at):
+            shipped[shipment.site, shipment.client] += shipment.quantity
+        lanes = sorted(shipped, key=lambda lane: -shipped[lane])[: 2 * _MOST_CLIENTS]
         self._join(
             "Shipment",
-            [(self.site_at[s.site], at[s.client], s.quantity) for s in shipments],
+            [(self.site_at[site], at[client], shipped[site, client]) for site, client in lanes],
             3.5 * min(1, _MOST_NAMED_CLIENTS / len(at)),
-            [self.colours.get(shipment.site, GREY) for shipment in shipments],
+            [self.colours.get(site, GREY) for site, _ in lanes],
             alpha=0.4,
         )
 
@@ -178,16 +181,17 @@ class _Map:
         at = self.supplier_at
         points = np.array([*at.values()])
         self._mark("Supplier", points, np.full(len(at), 100), "^", INK, "white", is_firm=True)
-        bought = [purchase for purchase in self.result.purchases if purchase.supplier in at]
-        lanes = [(at[p.supplier], self.site_at[p.site], p.quantity) for p in bought]
+        lanes = [
+            (at[supplier], self.site_at[site.name], quantity)
+            for site in self.open
+            for supplier, quantity in bought_by(self.result, site.name).items()
+            if supplier in at
+        ]
         widest = 1.3 * min(1, 10 / (len(lanes) or 1))
         self._join("Supply", lanes, widest, [INK], alpha=0.7, linestyle=(0, (4, 2)))
 
     def _unseen_suppliers(self, site: str) -> str:
-        bought = sorted(self.result.purchases, key=lambda purchase: -purchase.share)
-        names = [
-            p.supplier for p in bought if p.site == site and p.supplier not in self.supplier_at
-        ]
+        names = [name for name in bought_by(self.result, site) if name not in self.supplier_at]
         return f"from {', '.join(names)}" if names else ""
 
     def _mark(

@@ -9,7 +9,7 @@ from varfl_fast.model.instance import Instance
 from varfl_fast.model.results import Result
 from varfl_fast.report.blocks import Table, cells, loss_cells, loss_headings
 from varfl_fast.report.terminal.console import say, show_table
-from varfl_fast.report.words import accounts, statements, territories
+from varfl_fast.report.words import accounts, chains, statements, territories
 from varfl_fast.report.words.formats import amount, percent, plan_text, suppliers_text
 
 _MOVES_SHOWN = 12
@@ -35,6 +35,8 @@ def show_result(console: Console, result: Result, instance: Instance | None = No
     if rows:
         show_table(console, headings, rows)
         say(console, f"Investment: {amount(result.investment)}")
+    show(console, chains.suppliers_table(result))
+    show(console, chains.products_table(result))
     show(console, accounts.breakdown_table(result))
     if result.loss_sd:
         say(console, statements.as_losses(result))

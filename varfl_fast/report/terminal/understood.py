@@ -7,6 +7,7 @@ from rich.console import Console
 
 from varfl_fast.files.config import Config
 from varfl_fast.model.arrays import Floats
+from varfl_fast.model.assortment import PRODUCT_MARK
 from varfl_fast.model.instance import Instance
 from varfl_fast.model.objective import OBJECTIVES
 from varfl_fast.report.terminal.console import say, show_table
@@ -25,7 +26,7 @@ def show_config(console: Console, config: Config) -> None:
     total = amount(largest.sum()) if largest.max() < np.inf else "any amount"
     say(console, f"{config.path} is valid.", "bold")
     say(console, f"{instance.n_sites:,} sites can hold {total} in all.")
-    demand = sum(quantity.likely for quantity in instance.demand)
+    demand = sum(quantity.likely for quantity in instance.wants.demand)
     say(console, f"{instance.n_clients:,} clients are likely to want {amount(demand)}.")
     say(console, f"{_lanes(instance.transport_cost)}.")
     limits = {
@@ -66,25 +67,64 @@ def _show_members(console: Console, instance: Instance) -> None:
     )
     headings = ("Site", ">Capacity", ">Fixed cost", ">Capacity cost", "Unit cost")
     _show_first(console, headings, list(sites), _ROWS_CHECKED * (3 if any(instance.options) else 1))
+    wants = instance.wants
     clients = zip(
-        instance.client_names,
-        map(quantity_text, instance.prices),
+        wants.names,
+        map(quantity_text, wants.price),
         (
             "must serve" if must else amount(cost)
-            for must, cost in zip(instance.must_serve, instance.shortage_cost, strict=True)
+            for must, cost in zip(wants.must_serve, wants.shortage_cost, strict=True)
         ),
-        map(quantity_text, instance.demand),
+        map(quantity_text, wants.demand),
         strict=True,
     )
     _show_first(console, ("Client", ">Price", ">Shortage cost", "Demand"), list(clients))
     if instance.inbound_cost is not None:
-        suppliers = zip(
-            instance.supplier_names,
-            map(quantity_text, instance.supplier_cost),
-            map(_lanes, instance.inbound_cost),
-            strict=True,
+        _show_suppliers(console, instance, instance.inbound_cost)
+    if instance.products:
+        _show_products(console, instance)
+
+
+def _show_suppliers(console: Console, instance: Instance, inbound: Floats) -> None:
+    making, rows = instance.making, []
+    has_limits = np.isfinite(np.c_[making.capacity, instance.supplier_capacity]).any()
+    for s, name in enumerate(instance.supplier_names):
+        own = [g for g in np.flatnonzero(making.is_allowed[s]) if instance.supplier_products[s]]
+        costs = [making.costs.column[s, g] for g in own]
+        cost = quantity_text(instance.supplier_cost[s]) if s in costs or not own else ""
+        rows.append((name, cost, _lanes(inbound[s]), _capacity(instance.supplier_capacity[s])))
+        for g, column in zip(own, costs, strict=True):
+            line = name + PRODUCT_MARK + instance.product_names[g]
+            rows.append(
+                (
+                    line,
+                    quantity_text(making.costs.quantities[column]),
+                    "",
+                    _capacity(making.capacity[s, g]),
+                )
+            )
+    headings = ("Supplier", "Unit cost", "Inbound", *[">Capacity"] * bool(has_limits))
+    most = _ROWS_CHECKED * (3 if instance.products else 1)
+    _show_first(console, headings, [row[: len(headings)] for row in rows], most)
+
+
+def _show_products(console: Console, instance: Instance) -> None:
+    wants, handles = instance.wants, instance.handling.is_allowed
+    likely = np.bincount(
+        wants.product, [demand.likely for demand in wants.demand], handles.shape[1]
+    )
+    rows = [
+        (
+            p.name,
+            f"{p.space:g}",
+            f"{p.freight:g}",
+            amount(likely[g]),
+            f"{handles[:, g].sum():,} of {len(handles):,}",
         )
-        _show_first(console, ("Supplier", "Unit cost", "Inbound"), list(suppliers))
+        for g, p in enumerate(instance.products)
+    ]
+    headings = ("Product", ">Space", ">Freight", ">Likely demand", ">Sites that handle it")
+    _show_first(console, headings, rows, 3 * _ROWS_CHECKED)
 
 
 def _lanes(cost: Floats) -> str:

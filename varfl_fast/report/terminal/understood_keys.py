@@ -10,9 +10,10 @@ import numpy as np
 from varfl_fast.model.candidates import SITE_AMOUNTS
 from varfl_fast.model.checks.findings import counted, listing
 from varfl_fast.model.instance import Instance
-from varfl_fast.model.planning import Group, Outage
+from varfl_fast.model.planning import TERMS_OF, Group, Outage, Terms
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.model.words.lanes import COST, length_in_prose
+from varfl_fast.model.words.names import some_of
 from varfl_fast.model.words.shares import stated_percent
 from varfl_fast.report.words.formats import amount
 
@@ -31,8 +32,8 @@ def planning_data(instance: Instance) -> dict[str, Any]:
     lanes = () if instance.inbound_cost is None else np.isfinite(instance.inbound_cost).sum(axis=1)
     suppliers = zip(instance.supplier_names, instance.supplier_cost, lanes, strict=True)
     return {
-        "must_serve": _marked(instance.client_names, instance.must_serve),
-        "two_sided": _marked(instance.client_names, instance.is_two_sided),
+        "must_serve": _marked(instance.wants.names, instance.wants.must_serve),
+        "two_sided": _marked(instance.wants.names, instance.wants.is_two_sided),
         "single_source": _marked(instance.client_names, instance.single_source),
         "assigned_to": _by_name(instance.client_names, instance.assigned_to),
         "unlimited": _marked(candidates.names, np.isinf(candidates.capacity)),
@@ -49,8 +50,13 @@ def planning_data(instance: Instance) -> dict[str, Any]:
         ],
         "freight_factor": _spec(instance.freight_factor),
         "outages": [
-            asdict(outage) | {"sites": outage.sites or names} for outage in instance.outages
+            {key: value for key, value in asdict(outage).items() if key != "suppliers" or value}
+            | {"sites": outage.struck_sites(names)}
+            for outage in instance.outages
         ],
+        "supplier_capacity": _supplier_limits(instance),
+        "products": [asdict(product) for product in instance.products],
+        **{f"{owner}_products": _terms(instance, owner) for owner in TERMS_OF},
         "uncertain_prices": {name: _spec(price) for name, price in _uncertain(instance).items()},
         "price_correlation": instance.price_correlation,
     }
@@ -61,12 +67,15 @@ def planning_lines(instance: Instance) -> Iterator[str]:
     names, candidates = instance.site_names, instance.candidates
     searched = "Both low and high demand can hurt, so the worst mix is searched for"
     marks = {
-        "Must be served": instance.must_serve,
-        searched: instance.is_two_sided,
-        "Served from one site, which the plan fixes beforehand": instance.single_source,
+        "Must be served": (instance.wants.names, instance.wants.must_serve),
+        searched: (instance.wants.names, instance.wants.is_two_sided),
+        "Served from one site, which the plan fixes beforehand": (
+            instance.client_names,
+            instance.single_source,
+        ),
     }
-    for lead, mark in marks.items():
-        if whom := _marked(instance.client_names, mark):
+    for lead, (clients, mark) in marks.items():
+        if whom := _marked(clients, mark):
             yield f"{lead}: {'every client' if mark.all() else listing(whom)}."
     homes = _by_name(instance.client_names, instance.assigned_to)
     yield from _some(f"{client} is assigned to {site}." for client, site in homes.items())
@@ -91,6 +100,15 @@ def planning_lines(instance: Instance) -> Iterator[str]:
     if uncertain := _uncertain(instance):
         yield f"Uncertain prices for {counted(len(uncertain), 'client')}: {listing(uncertain)}."
     yield from _some(map(_outage_line, instance.outages))
+    sites = zip(names, instance.site_products, strict=True)
+    yield from _some(_handling_line(name, terms) for name, terms in sites if terms is not None)
+    for key, lanes in (
+        ("Lanes", instance.product_transport_cost),
+        ("Inbound lanes", instance.product_inbound_cost),
+    ):
+        if lanes is not None:
+            own = _marked(instance.product_names, (not np.isnan(own).all() for own in lanes))
+            yield f"{key} of their own: {listing(own)}."
 
 
 def quantity_text(quantity: Quantity) -> str:
@@ -108,12 +126,43 @@ def _group_line(group: Group) -> str:
 
 
 def _outage_line(outage: Outage) -> str:
-    whom = "all sites" if outage.sites is None else listing(outage.sites)
-    if outage.sites is None or len(outage.sites) > 1:
+    struck = [*(outage.sites or ()), *outage.suppliers]
+    whom = listing(struck) or "all sites"
+    if len(struck) != 1:
         whom += ", together" if outage.together else ", each on its own"
     left = f"{stated_percent(outage.capacity_left)} of the" if outage.capacity_left else "no"
     chance = stated_percent(outage.chance)
     return f"Outage of {whom}: a chance of {chance}, leaving {left} capacity."
+
+
+def _handling_line(site: str, terms: Iterable[Terms]) -> str:
+    each = [
+        own.product
+        + (f" at {amount(own.unit_cost)} more a unit" if own.unit_cost else "")
+        + (f" up to {amount(own.capacity)}" if own.capacity is not None else "")
+        for own in terms
+    ]
+    return f"{site} handles {some_of(each) or 'nothing'}."
+
+
+def _supplier_limits(instance: Instance) -> dict[str, float]:
+    pairs = zip(instance.supplier_names, instance.supplier_capacity.tolist(), strict=True)
+    return {name: capacity for name, capacity in pairs if capacity < math.inf}
+
+
+def _terms(instance: Instance, owner: str) -> dict[str, Any]:
+    """What each member states for its products, for those that list any."""
+
+    def stated(terms: Terms) -> dict[str, Any]:
+        given = {
+            key: value for key in TERMS_OF[owner] if (value := getattr(terms, key)) is not None
+        }
+        return {key: _spec(v) if isinstance(v, Quantity) else v for key, v in given.items()}
+
+    pairs = zip(
+        getattr(instance, f"{owner}_names"), getattr(instance, f"{owner}_products"), strict=True
+    )
+    return {name: {t.product: stated(t) for t in own} for name, own in pairs if own is not None}
 
 
 def _some(lines: Iterable[str]) -> list[str]:
@@ -123,7 +172,7 @@ def _some(lines: Iterable[str]) -> list[str]:
 
 
 def _uncertain(instance: Instance) -> dict[str, Quantity]:
-    prices = zip(instance.client_names, instance.prices, strict=True)
+    prices = zip(instance.wants.prices.names, instance.wants.prices.quantities, strict=True)
     return {name: price for name, price in prices if price.is_fuzzy or price.is_random}
 
 

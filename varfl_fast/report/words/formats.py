@@ -24,11 +24,20 @@ def plan_text(plan: Mapping[str, float]) -> str:
     return ", ".join(f"{name} ({amount(size)})" for name, size in plan.items()) or "none"
 
 
+def bought_by(result: Result, site: str) -> dict[str, float]:
+    """What the site buys from each supplier over all products, the most first."""
+    bought: dict[str, float] = {}
+    for purchase in (p for p in result.purchases if p.site == site):
+        bought[purchase.supplier] = bought.get(purchase.supplier, 0.0) + purchase.quantity
+    return dict(sorted(bought.items(), key=lambda pair: -pair[1]))
+
+
 def suppliers_text(result: Result, site: str) -> str:
-    bought = sorted((p for p in result.purchases if p.site == site), key=lambda p: -p.share)
+    bought = bought_by(result, site)
     if len(bought) == 1:
-        return bought[0].supplier
-    return ", ".join(f"{p.supplier} ({percent(p.share)})" for p in bought) or "-"
+        return next(iter(bought))
+    total = sum(bought.values()) or 1.0
+    return ", ".join(f"{name} ({percent(own / total)})" for name, own in bought.items()) or "-"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -19,8 +19,11 @@ _LAYOUTS = {
 def describe_table(table: TableReading) -> str:
     header = " and ".join(map(str, table.header_rows))
     kept = counted(table.rows_kept, "column" if _is_turned(table) else "row")
+    shape = _LAYOUTS[table.layout]
+    if table.layout == "pairs" and any(column.meaning == "product" for column in table.columns):
+        shape = "a row for each product of each"
     text = (
-        f"[{table.section}] {table.table}: {_LAYOUTS[table.layout]}, with the header in "
+        f"[{table.section}] {table.table}: {shape}, with the header in "
         f"row{'s' * (len(table.header_rows) > 1)} {header} and {kept} kept."
     )
     for rows in table.left_out:

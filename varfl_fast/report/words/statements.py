@@ -211,9 +211,11 @@ def _coverage(cover: CoverageResult, unit: str) -> Iterator[str]:
 
 
 def _promise(instance: Instance | None) -> str:
-    if instance is None or not instance.must_serve.any():
+    if instance is None or not instance.wants.must_serve.any():
         return ""
-    return "all demand is met" if instance.must_serve.all() else "all must_serve demand is met"
+    return (
+        "all demand is met" if instance.wants.must_serve.all() else "all must_serve demand is met"
+    )
 
 
 def _view(result: Result, instance: Instance | None, loss: float) -> tuple[int, str]:

@@ -16,7 +16,7 @@ from varfl_fast.search.territories.sketch import Sketch
 from varfl_fast.search.tuning import ANNEALING
 
 # Evenly spread draws of an exponential distribution, rounded so that no processor's `log` differs.
-_THRESHOLDS = np.round(-np.log((np.arange(1024) + 0.5) / 1024), 6)
+_THRESHOLDS = np.asarray(-np.log((np.arange(1024) + 0.5) / 1024).round(6), float)
 
 
 class Layout(NamedTuple):

@@ -1,6 +1,6 @@
 """The headings that a history may have."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from varfl_fast.files.tables.headings import Headings, name_headings
 from varfl_fast.files.tables.periods import STEPS
@@ -20,6 +20,7 @@ _ALIASES = {
     "site": (*name_headings("site"), "sites"),
     "supplier": (*name_headings("supplier"), "suppliers"),
     "name": ("id",),
+    "product": (),
     "demand": (),
     "unit_cost": ("cost", "variable_cost", "handling_cost"),
     "price": ("unit_price", "selling_price", "price_per_unit"),
@@ -34,6 +35,10 @@ class HistoryHeadings(Headings):
     def __init__(self, source: Source) -> None:
         super().__init__(_ALIASES, source.column_mapping(_ALIASES))
         self._may_guess = source.may_guess
+
+    def known(self, texts: Iterable[str]) -> set[str]:
+        """A product says nothing of the layout."""
+        return super().known(texts) - {"product"}
 
     def columns(
         self, table: Table, fields: Collection[str], barred: Collection[int] = ()

@@ -13,6 +13,7 @@ from varfl_fast.files.tables.history.shapes import (
     by_rows,
 )
 from varfl_fast.files.tables.periods import YEAR, period_marks
+from varfl_fast.files.tables.product_column import product_column
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.sheets.cells import Row, label_text
@@ -38,7 +39,13 @@ class LayoutFinder:
         if columns:
             fields = map(headings.field_of, table.header[: table.width])
             layout.spare += [k for k, field in enumerate(fields) if field in NAME_FIELDS]
+        if "product" in headings.mapping:
+            product = next(iter(headings.columns(table, ["product"])["product"]), None)
+        else:
+            product = product_column(source, table, next(iter(columns.values()), None))
+        layout.spare += [] if product is None else [product]
         _SHAPES[kind](layout)
+        columns |= {} if product is None else {"product": product}
         if layout.weight and kind != "rows":
             columns[layout.weight[0]] = layout.weight[1]
         source.guessed("layout", kind)

@@ -39,7 +39,7 @@ def read_list(layout: HistoryLayout) -> Observations:
     is_summed = source.flag("sum", False)
     name_column, dated = next(iter(layout.columns.values())), list(layout.periods)
     faults = source.findings.fault_count
-    found = join_rows(source, table, name_column, subjects, _totals(source, table, dated))
+    found = join_rows(layout, name_column, subjects, _totals(source, table, dated))
     is_kept = found != UNMATCHED
     for column in dated:
         is_undated = is_kept & table.labels(column).mask(lambda label: not label)
@@ -52,7 +52,7 @@ def read_list(layout: HistoryLayout) -> Observations:
     first = number_keys(found)[0]
     first = first[np.argsort(found[first])]
     present, positions = found[first], (np.cumsum(np.bincount(found) > 0) - 1)[found]
-    observed = [subjects.all[k] for k in present]
+    observed = [subjects.at(k, source.catalogue.names) for k in present.tolist()]
     dates = [k for k in dated if is_date(label_text(table.cell(0, k)))]
     period_columns = dates if dates and "every" in source.options else dated
     periods, labels = number_periods(table, period_columns)
@@ -72,7 +72,7 @@ def read_list(layout: HistoryLayout) -> Observations:
         layout.columns[field] for field in layout.columns.keys() & {"price"} - {*subjects.indexes}
     ]
     numbers = table.numbers([*read, *priced, *(weight[1:] if weight else ())])
-    own = np.array([read.index(layout.columns[field]) for field, _ in observed])[positions]
+    own = np.array([read.index(layout.columns[subject.field]) for subject in observed])[positions]
     # Where clients and sites have a column each, a row fills only its own.
     numbers.values[:, : len(read)][own[:, None] != np.arange(len(read))] = 0.0
     values = observed_values(source, table, read, numbers, rows >= 0, is_summed)[rows, own]
@@ -106,8 +106,8 @@ def read_list(layout: HistoryLayout) -> Observations:
     if priced:
         given = Numbers(numbers.values[:, len(read) :], numbers.faulty[:, len(read) :])
         buyers, prices = _prices(source, table, priced[0], given, values, cells, sums.shape)
-        buyers &= np.array([field == "demand" for field, _ in observed])
-        observed += [("price", observed[k][1]) for k in np.flatnonzero(buyers)]
+        buyers &= np.array([subject.field == "demand" for subject in observed])
+        observed += [observed[k]._replace(field="price") for k in np.flatnonzero(buyers)]
         sums, first = np.hstack([sums, prices[:, buyers]]), np.concatenate([first, first[buyers]])
     return Observations(
         observed, sums, lambda k: table.place(int(first[k]), name_column), weights, periods=labels

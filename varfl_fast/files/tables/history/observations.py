@@ -3,22 +3,30 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from varfl_fast.files.network.roster import NameIndex, Roster
 from varfl_fast.files.tables.joins import UNMATCHED, join_names, report_nameless
 from varfl_fast.files.tables.layout import Layout
+from varfl_fast.files.tables.product_column import read_products
 from varfl_fast.files.tables.repeats import find_cause, remedy_for_repeats, warn_of_sums
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.arrays import Bools, Floats, Ints
+from varfl_fast.model.assortment import PRODUCT_MARK
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.checks.limits import MAX_MAGNITUDE
 from varfl_fast.sheets.coded import Coded, first_alike
 from varfl_fast.sheets.table import Numbers, Table
 
-# A quantity, such as "demand", and the index of its client or site.
-Subject = tuple[str, int]
+
+class Subject(NamedTuple):
+    """A quantity, such as "demand", of a client or a site. It may be that of one product."""
+
+    field: str
+    member: int
+    product: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class Subjects:
     def __init__(self, indexes: Mapping[str, NameIndex]) -> None:
         self.indexes = indexes
         self.owner = " or ".join(dict.fromkeys(names.owner for names in indexes.values()))
-        self.all = [(f, k) for f, names in indexes.items() for k in range(len(names.names))]
+        self.all = [Subject(f, k) for f, names in indexes.items() for k in range(len(names.names))]
         self._numbers = {subject: number for number, subject in enumerate(self.all)}
         # Where both may occur, a client's bare name stands for its demand.
         self._plain = {f: n for f, n in indexes.items() if f != "price" or "demand" not in indexes}
@@ -58,7 +66,9 @@ class Subjects:
         return Subjects({f: names for f, names in self.indexes.items() if f in fields})
 
     def meanings(self, text: str) -> list[Subject]:
-        found = [(f, k) for f, names in self._plain.items() if (k := names.find(text)) is not None]
+        found = [
+            Subject(f, k) for f, names in self._plain.items() if (k := names.find(text)) is not None
+        ]
         if found:
             return found
         before, after = self._prefixed.fullmatch(text), self._suffixed.fullmatch(text)
@@ -68,7 +78,7 @@ class Subjects:
             field = word.casefold().replace(" ", "_")
             names = self.indexes.get(field)
             if names and (index := names.find(name)) is not None:
-                return [(field, index)]
+                return [Subject(field, index)]
         return []
 
     def known(self, texts: Iterable[str]) -> list[str]:
@@ -79,7 +89,13 @@ class Subjects:
         return self._numbers[found[0]] if (found := self.meanings(name)) else None
 
     def name(self, subject: Subject) -> str:
-        return self.indexes[subject[0]].names[subject[1]]
+        name = self.indexes[subject.field].names[subject.member]
+        return name + PRODUCT_MARK + subject.product if subject.product else name
+
+    def at(self, number: int, products: Sequence[str]) -> Subject:
+        """What a number of `join_rows` stands for."""
+        product, place = divmod(number, len(self.all))
+        return self.all[place]._replace(product=products[product - 1] if product else "")
 
     def is_left_out(self, name: str) -> bool:
         return any(names.is_left_out(name) for names in self.indexes.values())
@@ -92,7 +108,7 @@ class Subjects:
     ) -> None:
         if shared := [t for t in texts.values if t and len(self.meanings(t)) > 1]:
             name, others = shared[0], f", as do {len(shared) - 1:,} more" * (len(shared) > 1)
-            (a, _), (b, _), *_ = self.meanings(name)
+            a, b, *_ = (subject.field for subject in self.meanings(name))
             raise refusal(
                 locate(texts.index(name)),
                 f"names both a {self.indexes[a].owner} and a {self.indexes[b].owner}{others}; "
@@ -101,10 +117,9 @@ class Subjects:
             )
 
 
-def join_rows(
-    source: Source, table: Table, column: int, subjects: Subjects, aside: Collection[int] = ()
-) -> Ints:
-    """Each row's place in `subjects.all`, or UNMATCHED. The rows set `aside` need no name."""
+def join_rows(layout: Layout, column: int, subjects: Subjects, aside: Collection[int] = ()) -> Ints:
+    """Each row's number for `subjects.at`, or UNMATCHED. The rows set `aside` need no name."""
+    source, table = layout.source, layout.table
     texts = table.texts(column).without(aside)
 
     def locate(row: int) -> str:
@@ -117,7 +132,11 @@ def join_rows(
         message = f"has no known {subjects.owner} under {table.header[column]!r}"
         raise refusal(table.label, f"{message}; name another column in {table.section}.columns")
     report_nameless(table, texts.rows(lambda text: text == ""), column)
-    return found
+    if "product" not in layout.columns:
+        return found
+    products = read_products(source, table, layout.columns["product"], "demand" in subjects.indexes)
+    numbers = found + len(subjects.all) * np.maximum(products + 1, 0)
+    return np.where((found == UNMATCHED) | (products == UNMATCHED), UNMATCHED, numbers)
 
 
 def observed_values(

@@ -18,12 +18,12 @@ from varfl_fast.model.checks.findings import listing
 def read_by_row(layout: HistoryLayout) -> Observations:
     source, table, subjects, weight = layout.source, layout.table, layout.subjects, layout.weight
     table.is_matrix = True
-    [name_column], columns = layout.columns.values(), list(layout.block)
+    name_column, columns = next(iter(layout.columns.values())), list(layout.block)
     refuse_keys(source, table, ("every", "date_order"), f"a row for each {subjects.owner}")
     periods = listing(table.header[column] for column in columns)
     source.findings.note(f"{table.label}: a row for each {subjects.owner}, over {periods}")
 
-    found = join_rows(source, table, name_column, subjects, weight[1:] if weight else ())
+    found = join_rows(layout, name_column, subjects, weight[1:] if weight else ())
     is_kept = found != UNMATCHED
     is_kept[list(weight[1:] if weight else ())] = True
     table.drop_rows(np.flatnonzero(~is_kept).tolist(), f"no {subjects.owner}")
@@ -43,7 +43,7 @@ def read_by_row(layout: HistoryLayout) -> Observations:
     sums = np.zeros((len(present), len(columns)))
     np.add.at(sums, positions, values[rows])
     return Observations(
-        [subjects.all[k] for k in present],
+        [subjects.at(k, source.catalogue.names) for k in present.tolist()],
         sums.T,
         lambda k: table.place(int(rows[first[k]])),
         weights,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from varfl_fast.files.tables.headings import nearest
 from varfl_fast.files.tables.history.headings import NAME_FIELDS, HistoryHeadings
-from varfl_fast.files.tables.history.observations import Subjects
+from varfl_fast.files.tables.history.observations import Subject, Subjects
 from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.periods import YEAR, is_sum_label, period_marks
 from varfl_fast.files.tables.weights import WEIGHT_FIELDS
@@ -50,7 +50,7 @@ class HistoryLayout(Layout):
 def by_columns(layout: HistoryLayout) -> None:
     table, subjects = layout.table, layout.subjects
     subjects.refuse_two_meanings(table, Coded.of(table.header), lambda k: table.place(None, k))
-    matched: dict[tuple[str, int], int] = {}
+    matched: dict[Subject, int] = {}
     for column, heading in enumerate(table.header):
         if not (meanings := subjects.meanings(heading)):
             layout.spare += [column] * (is_total_label(heading) or subjects.is_left_out(heading))
@@ -59,10 +59,10 @@ def by_columns(layout: HistoryLayout) -> None:
     if not matched:
         raise refusal(table.label, f"has no column that fits; {EXPECTED}")
     layout.block = [*matched.values()]
-    layout.block_meaning = " and ".join(dict.fromkeys(field for field, _ in matched))
+    layout.block_meaning = " and ".join(dict.fromkeys(subject.field for subject in matched))
     fields = layout.headings.columns(table, ("period", *WEIGHT_FIELDS), layout.block)
     layout.periods, layout.weight = fields.get("period", ()), _weight(layout, fields)
-    unnamed = (s for s in subjects.all if s not in matched and s[0] != "price")
+    unnamed = (s for s in subjects.all if s not in matched and s.field != "price")
     spare = {folded(name): name for name in map(subjects.name, unnamed)}
     unused = set(range(table.width)).difference(layout.used, *fields.values()) if spare else ()
     layout.hints = {k: hint for k in sorted(unused)[:12] if (hint := _slip(table, k, spare))}
@@ -79,7 +79,11 @@ def by_rows(layout: HistoryLayout) -> None:
     ]
     if len(found) > 1:
         raise refusal(table.place(found[1][1]), "is a second row of weights; keep one")
-    for field in headings.mapping.keys() - {*NAME_FIELDS, *(field for field, _ in found)}:
+    for field in headings.mapping.keys() - {
+        *NAME_FIELDS,
+        "product",
+        *(field for field, _ in found),
+    }:
         source.fault(f"columns.{field}", f"fits no row of {table.label}; correct or remove it")
     layout.weight = found[0] if found else None
     layout.block_meaning = next(iter(layout.subjects.indexes))

@@ -7,6 +7,7 @@ from itertools import islice
 from varfl_fast.files.network.roster import NameIndex, Roster
 from varfl_fast.files.tables.headings import Headings, name_headings, only_columns
 from varfl_fast.files.tables.layout import Layout
+from varfl_fast.files.tables.product_column import product_column
 from varfl_fast.files.tables.source import Source
 from varfl_fast.files.tables.units import units_in
 from varfl_fast.files.tables.vocabulary import words
@@ -29,8 +30,12 @@ class LaneHeadings(Headings):
             "cost": ("transport_cost", "unit_cost", "cost_per_unit"),
             "distance": ("km", "miles", "distance_km"),
             "allowed": ("can_use", "may_use", "permitted", "lane_allowed"),
+            "product": (),
         }
-        super().__init__(aliases, source.column_mapping(aliases))
+        mapping = source.column_mapping(aliases)
+        # A matrix may have a column of products too, so that one says nothing of the layout.
+        self.product = mapping.pop("product", None)
+        super().__init__({name: aliases[name] for name in aliases if name != "product"}, mapping)
         self.owners = origin, destination
         self.kind = source.text("layout", ("list", "matrix"))
         self.expected = (
@@ -86,6 +91,16 @@ def settle_lanes(
         layout = _list(source, outline.table, headings, with_ids, wants_distance)
     else:
         layout = _matrix(source, outline, headings, by_name, with_ids)
+    if headings.product:
+        layout.stated.add("product")
+        column: int | None = layout.table.find(
+            headings.product[0], f"{source.section}.columns.product"
+        )
+    else:
+        column = product_column(source, layout.table) if source.catalogue.names else None
+    if column is not None and column not in layout.columns.values():
+        layout.columns["product"] = column
+        layout.block = [k for k in layout.block if k != column]
     source.guessed("layout", layout.kind)
     layout.pin_columns([*layout.columns])
     return layout

@@ -17,7 +17,7 @@ from varfl_fast.sheets.coded import Coded
 def read_lane_matrix(layout: Layout, origins: NameIndex, ends: NameIndex) -> Lanes:
     """The values as origins x destinations, with NaN for an empty cell."""
     table, block = layout.table, np.array(layout.block, dtype=np.int64)
-    [(owner, label)] = layout.columns.items()
+    owner, label = next(iter(layout.columns.items()))
     down, across = (origins, ends) if owner == origins.owner else (ends, origins)
     labels, headings = table.texts(label), Coded.of([table.header[k] for k in block])
     report_nameless(table, labels.rows(lambda text: text == ""), label)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from varfl_fast.files.network.roster import Lanes, Roster
+from varfl_fast.files.tables.lanes.by_product import least_of, read_by_product
 from varfl_fast.files.tables.lanes.cells import absent_lanes_are_free
 from varfl_fast.files.tables.lanes.distances import read_distances
 from varfl_fast.files.tables.lanes.layout import Outline, settle_lanes
@@ -47,28 +49,50 @@ def read_lanes(
     """The sum of `base_cost + rate * value` over the terms. None if a fault hides the values."""
     findings, sources = source.findings, source.with_entries("add", _TERM_KEYS)
     wants_distance = for_coverage or any("max_distance" in each.options for each in sources)
-    terms: list[_Term] = []
+    read = []
     for each in sources:
         with findings.collecting():
             own_outline = outline if each is sources[0] else None
-            if read := _read_values(each, origins, ends, wants_distance, own_outline):
-                terms.append(_Term(each, _costs(each, *read, origins, ends), read[0].cost))
-    if len(terms) < len(sources):
+            if found := _read_values(each, origins, ends, wants_distance, own_outline):
+                read.append((each, *found))
+    products = source.catalogue.names if any(lanes.by_product for _, lanes, _ in read) else [""]
+    totals = {}
+    for product in products:
+        terms = []
+        for each, lanes, label in read:
+            own = replace(lanes.by_product.get(product, lanes), distance_unit=lanes.distance_unit)
+            costs = _costs(each, own, label, origins, ends, product * bool(lanes.by_product))
+            terms.append(_Term(each, costs, own.cost))
+        if len(terms) == len(sources):
+            totals[product] = _total(source, terms)
+    if not totals:
         return None
-    total = terms[0].lanes if len(terms) == 1 else _sum([term.lanes for term in terms])
-    total = _with_distances(total, terms)
-    for term in terms:
-        total = _within_reach(total, term, is_first=term is terms[0])
-    if (least := source.amount("min_cost")) is not None:
-        raised = counted(int((total.cost < least).sum()), "lane")
-        findings.note(f"{source.section}: min_cost raises {raised} to {least:g}")
-        total = replace(total, cost=np.maximum(total.cost, least))
+    total = totals.get("") or least_of(totals)
+    if total.by_product and (declared := source.catalogue.declared):
+        pairs = zip(declared.names, declared.column("freight"), strict=True)
+        if scaled := [name for name, freight in pairs if freight not in (None, 1)]:
+            findings.warn(
+                f"{source.section} has lanes by product, and the freight of {listing(scaled)} "
+                "multiplies those too; if they already include it, drop that freight"
+            )
     is_allowed = total.cost != np.inf
     for roster, axis in ((origins, 1), (ends, 0)):
         if cut_off := [roster.names[k] for k in np.flatnonzero(~is_allowed.any(axis=axis))]:
             count = counted(len(cut_off), roster.owner)
             under = f" under {total.limit}" * bool(total.limit)
             findings.warn(f"no lane is allowed for {count}{under}: {listing(cut_off)}")
+    return total
+
+
+def _total(source: Source, terms: Sequence[_Term]) -> Lanes:
+    total = terms[0].lanes if len(terms) == 1 else _sum([term.lanes for term in terms])
+    total = _with_distances(total, terms)
+    for term in terms:
+        total = _within_reach(total, term, is_first=term is terms[0])
+    if (least := source.amount("min_cost")) is not None:
+        raised = counted(int((total.cost < least).sum()), "lane")
+        source.findings.note(f"{source.section}: min_cost raises {raised} to {least:g}")
+        total = replace(total, cost=np.maximum(total.cost, least))
     return total
 
 
@@ -88,13 +112,18 @@ def _read_values(
         lanes = read_distances(source, origins, ends)
         return None if lanes is None else (lanes, "")
     layout = settle_lanes(source, origins, ends, wants_distance, outline)
-    read = read_lane_list if layout.kind == "list" else read_lane_matrix
-    lanes = read(layout, origins.name_index(), ends.name_index())
-    heading = layout.table.header[layout.columns.get("distance", [*layout.columns.values()][-1])]
+    reader = read_lane_list if layout.kind == "list" else read_lane_matrix
+    read = partial(reader, origins=origins.name_index(), ends=ends.name_index())
+    shape = len(origins.names), len(ends.names)
+    lanes = read_by_product(layout, shape, read) if "product" in layout.columns else read(layout)
+    last = [column for name, column in layout.columns.items() if name != "product"][-1]
+    heading = layout.table.header[layout.columns.get("distance", last)]
     return replace(lanes, distance_unit=units_in(heading).get("distance", "")), layout.table.label
 
 
-def _costs(source: Source, lanes: Lanes, label: str, origins: Roster, ends: Roster) -> Lanes:
+def _costs(
+    source: Source, lanes: Lanes, label: str, origins: Roster, ends: Roster, product: str
+) -> Lanes:
     findings, section, values = source.findings, source.section, lanes.cost
     rate, base_cost = source.amount("rate"), source.amount("base_cost")
     _refuse_negatives(source, lanes)
@@ -109,7 +138,8 @@ def _costs(source: Source, lanes: Lanes, label: str, origins: Roster, ends: Rost
             cost /= _likely_demands(source, ends)
         cost += base_cost or 0.0
     cost[~is_allowed] = np.inf
-    share = f"{int(is_missing.sum()):,} of {values.size:,} lanes are missing from"
+    whose = f" for {product!r}" * bool(product)
+    share = f"{int(is_missing.sum()):,} of {values.size:,} lanes{whose} are missing from"
     if absent_lanes_are_free(source):
         cost[is_missing] = 0.0
         findings.note(f"{section}: {share} the table, which adds nothing to them")
@@ -132,6 +162,10 @@ def _likely_demands(source: Source, clients: Roster) -> Floats:
     if clients.owner != "client":
         source.fault("per", "sites have no demand to spread a cost over; give costs per unit")
         return np.ones(len(clients.names))
+    if source.catalogue.names:
+        source.fault(
+            "per", "a client's whole demand has no one size with products; give costs per unit"
+        )
     source.findings.note(f"{source.section}: each value is for the client's whole likely demand")
     demands = [d if isinstance(d, Quantity) else Quantity(1.0) for d in clients.column("demand")]
     if vague := [

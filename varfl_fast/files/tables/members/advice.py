@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from varfl_fast.files.network.roster import QUANTITIES
 from varfl_fast.files.tables import vocabulary
+from varfl_fast.files.tables.column_kinds import holds_numbers
 from varfl_fast.files.tables.members.layout import MemberLayout
 from varfl_fast.files.tables.members.option_columns import split_key
 from varfl_fast.model.checks.findings import toml_value
@@ -58,6 +59,8 @@ def explain_missing(layouts: Sequence[MemberLayout], field: str) -> tuple[str, s
     free = [table.header[column] for column in layout.free()]
     meant = [text for text in free if field in vocabulary.possible_meanings(text, owner)]
     missing = layout.headings.explain_missing(table, field, meant, layout.used)
+    if field == "demand" and sum(holds_numbers(table, column) for column in layout.free()) > 1:
+        default += ", or if it has a column for each product, declare those with [[product]]"
     return table.label, f"{missing}, or {default}"
 
 
@@ -72,8 +75,6 @@ def _hint(layout: MemberLayout, heading: str, found: Collection[str]) -> str | N
     sense = vocabulary.meaning(heading, owner)
     if sense not in found and (sense or "").endswith(("_low", "_high")):
         return f"{heading!r} makes an estimate only with a low, a likely and a high column"
-    if owner == "supplier" and vocabulary.meaning(heading, "site") == "capacity":
-        return f"{heading!r} is ignored, since suppliers have no limit"
     if not choices and not sense and (slip := layout.headings.mistyped(heading, found)):
         choices = [slip]
     if not choices or not layout.source.has_table:

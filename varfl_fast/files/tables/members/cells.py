@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from varfl_fast.files.network.roster import NO_LIMIT, STATUS_FLAGS, UNREADABLE, NameIndex
+from varfl_fast.files.network.roster import NO_LIMIT, STATUS_FLAGS, UNREADABLE
+from varfl_fast.files.tables.joins import Names
 from varfl_fast.files.tables.weights import strip_percent_signs
 from varfl_fast.model.arrays import Floats
 from varfl_fast.places.degrees import read_degrees
@@ -59,7 +60,7 @@ def read_texts(table: Table, column: int, field: str) -> Coded[Any]:
             return read_status(folded(text)) or text
         if is_flag:
             return UNREADABLE if (flag := read_flag(text)) is None else flag
-        if field.startswith(("requires", "assigned_to", "option", "group")):
+        if field.startswith(("requires", "assigned_to", "option", "group", "products")):
             return None if is_dash(text) else " ".join(text.split())
         return text
 
@@ -68,8 +69,8 @@ def read_texts(table: Table, column: int, field: str) -> Coded[Any]:
     return texts.map(meaning)
 
 
-def split_names(text: str, names: NameIndex) -> list[str]:
-    """The sites in a cell such as "Lyon; Metz". A name may itself hold a separator."""
+def split_names(text: str, names: Names) -> list[str]:
+    """The names in a cell such as "Lyon; Metz". A name may itself hold a separator."""
     if names.find(text) is not None:
         return [text]
     if text.casefold() in ("none", "n/a"):

@@ -11,6 +11,7 @@ from varfl_fast.files.tables.members.names import NAME_HEADINGS, names_members
 from varfl_fast.files.tables.members.option_columns import sized_field
 from varfl_fast.files.tables.source import Source
 
+_OF_ALL_MEMBERS = {"latitude": ("lat",), "longitude": ("lon", "long", "lng"), "product": ()}
 _OTHER_HEADINGS: dict[str, dict[str, Sequence[str]]] = {
     "site": {
         "option": ("option_name", "size_option"),
@@ -31,8 +32,7 @@ class MemberHeadings(Headings):
             "name": NAME_HEADINGS[owner],
             "id": (f"{owner}_id",),
             **dict.fromkeys(FIELDS[owner], ()),
-            "latitude": ("lat",),
-            "longitude": ("lon", "long", "lng"),
+            **({} if owner == "product" else _OF_ALL_MEMBERS),
             **{
                 quantity + end: [quantity + other for other in others]
                 for quantity in QUANTITIES[owner]
@@ -42,7 +42,7 @@ class MemberHeadings(Headings):
         }
         meaning = partial(vocabulary.meaning, owner=owner)
         super().__init__(aliases, source.column_mapping(aliases), meaning)
-        self.owner = owner
+        self.owner, self._catalogue = owner, source.catalogue
 
     def known(self, texts: Iterable[str]) -> set[str]:
         """Headings that count only in a table with no better one count here too."""
@@ -51,10 +51,17 @@ class MemberHeadings(Headings):
         for text in (text for text in texts if text[:1].isalpha() and len(text) < 40):
             if names_members(text, owner):
                 found.add("name")
+            elif owner == "client" and self._catalogue.find(text) is not None:
+                found.add("demand")
             elif owner == "site":
                 found.add(sized_field(text))
             elif owner == "client" and (
                 vocabulary.is_amount_of_goods(text) or vocabulary.bare_part(text, owner) == ""
             ):
                 found.add("demand")
-        return {"name" if field == "id" else field for field in found if field}
+        # A list of orders with a product is no likelier to be the table of members.
+        return {
+            "name" if field == "id" else field
+            for field in found
+            if field and field[:7] != "product"
+        }

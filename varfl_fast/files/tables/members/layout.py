@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from varfl_fast.files.network.roster import COORDINATES, FIELDS, QUANTITIES, REQUIRED
+from varfl_fast.files.network.roster import COORDINATES, QUANTITIES, required_of
 from varfl_fast.files.tables import vocabulary
 from varfl_fast.files.tables.column_kinds import holds_numbers
 from varfl_fast.files.tables.headings import only_columns
@@ -16,6 +16,7 @@ from varfl_fast.files.tables.members.option_columns import (
     split_key,
     stated_options,
 )
+from varfl_fast.files.tables.members.product_columns import FOR, take_product_columns
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import refusal
 from varfl_fast.model.errors import suggest
@@ -60,7 +61,7 @@ class MemberLayout(Layout):
 
     def is_inferred(self, name: str) -> bool:
         """Whether the field was found by the sense of its heading, and not by a fixed name."""
-        is_chosen = name in self.stated or split_key(name)[1]
+        is_chosen = name in self.stated or split_key(name)[1] or FOR in name or name == "product"
         return not is_chosen and self.headings.spelled_field(self.heading(name)) != name
 
 
@@ -76,23 +77,31 @@ def settle_members(
     `grouping` maps the headings that make groups to the config keys that name them.
     """
     layouts = [_by_headings(each, owner, None if k else view) for k, each in enumerate(sources)]
-    stated = {name for layout in layouts for name in layout.stated} - {"name", "id"}
     for layout in layouts:
         for quantity in QUANTITIES[owner]:
             _take_bare_parts(layout, quantity)
             _order_outlooks(layout, quantity)
-        for name in stated - layout.stated:
+        # A product's figure is not its member's, so neither takes the other's place.
+        alike = [
+            each for each in layouts if ("product" in each.columns) == ("product" in layout.columns)
+        ]
+        for name in (
+            {name for each in alike for name in each.stated}
+            - {"name", "id", "product"}
+            - layout.stated
+        ):
             layout.columns.pop(name, None)
-    for name in REQUIRED:
-        is_needed = name in FIELDS[owner] and not (name == "demand" and has_history)
+    for name in required_of(owner):
         for layout in layouts:
-            if is_needed and name not in _found(layouts):
+            if not (name == "demand" and has_history) and name not in _found(layouts):
                 _take_stand_in(layout, name)
     _drop_strays(layouts, owner)
     for layout in layouts:
         choose_names(layout, layouts[0])
         if layout.source.has_table:
-            layout.pin_columns([name for name in layout.columns if not split_key(name)[1]])
+            layout.pin_columns(
+                [name for name in layout.columns if not (split_key(name)[1] or FOR in name)]
+            )
     for heading, key in grouping.items():
         _take_group(layouts, heading, key)
     return layouts
@@ -100,7 +109,7 @@ def settle_members(
 
 def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
     headings = MemberHeadings(source, owner)
-    wanted = ", ".join(name for name in REQUIRED if name in FIELDS[owner]) or "unit_cost"
+    wanted = ", ".join(required_of(owner)) or ("space" if owner == "product" else "unit_cost")
     remedy = f"name the columns name, {wanted}, or map yours in {source.section}.columns"
     view = view or View(source.open(headings.score, remedy))
     table, columns = view.table, headings.stated(view.table)
@@ -114,6 +123,7 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
         by_option, layout.option_values = stated_options(source, table)
         columns |= by_option
         layout.stated |= by_option.keys()
+    take_product_columns(layout)
     if not (source.may_guess and source.has_table):
         barred.update(range(table.width))
         return layout
@@ -129,6 +139,9 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
         if not headings.spelled_field(heading) and not holds_numbers(table, column)
     )
     found = headings.candidates(table.header[: table.width], barred | taken | {*columns.values()})
+    found = {name: own for name, own in found.items() if name != "product" and name not in columns}
+    if not source.catalogue.names:
+        found.pop("products", None)
     if "id" in found and ("name" in found or "name" in columns):
         # Several IDs are no reason to refuse a table that has names.
         del found["id"][1:]
@@ -137,7 +150,7 @@ def _by_headings(source: Source, owner: str, view: View | None) -> MemberLayout:
 
 
 def _found(layouts: Sequence[MemberLayout]) -> set[str]:
-    return {split_key(name)[0] for layout in layouts for name in layout.columns}
+    return {split_key(name.partition(FOR)[0])[0] for layout in layouts for name in layout.columns}
 
 
 def _take_bare_parts(layout: MemberLayout, quantity: str) -> None:

@@ -25,6 +25,7 @@ NAME_HEADINGS = {
     "site": ("site", "site_name", "facility", "warehouse"),
     "client": ("client", "client_name", "customer"),
     "supplier": ("supplier", "supplier_name", "vendor"),
+    "product": ("product", "product_name"),
 }
 _ID_WORDS = {"id", "code", "no", "nr", "number", "key", "ref"}
 

@@ -9,6 +9,7 @@ from varfl_fast.files.network.inline import amend_members, read_value
 from varfl_fast.files.network.roster import (
     AMOUNTS,
     COORDINATES,
+    DEFAULTS,
     FIELDS,
     QUANTITIES,
     REQUIRED,
@@ -18,6 +19,7 @@ from varfl_fast.files.network.roster import (
     Roster,
     candidate_name,
     label_key,
+    required_of,
 )
 from varfl_fast.files.tables.members.advice import (
     advise,
@@ -35,8 +37,11 @@ from varfl_fast.files.tables.members.option_offers import (
     fold_options,
 )
 from varfl_fast.files.tables.members.places import offer_places
+from varfl_fast.files.tables.members.product_columns import FOR
+from varfl_fast.files.tables.members.terms import TermsReader, term_fields, without_terms
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import counted, listing
+from varfl_fast.model.planning import TERMS_OF
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.cells import is_blank
 
@@ -67,17 +72,20 @@ def read_member_table(
     """Read `[sites]`, `[clients]` or `[suppliers]`. With a history, the demands may be absent."""
     layouts = settle_members(joined_sources(source, owner), owner, grouping, has_history, view)
     reader = _Reader(source, layouts, has_history)
-    for field in (*AMOUNTS[owner], *COORDINATES, *WORDS[owner]):
+    for field in (*AMOUNTS[owner], *COORDINATES * (owner != "product"), *WORDS[owner]):
         reader.read_plain(field)
     for field in QUANTITIES[owner]:
-        reader.read_quantities(field, is_required=field in REQUIRED and not has_history)
+        is_elsewhere = has_history or field in reader.term_fields
+        reader.read_quantities(field, is_required=field in REQUIRED and not is_elsewhere)
     if owner == "site":
         reader.read_status_flags()
     reader.gather_members()
+    TermsReader(reader.roster, reader.scales, reader.defaults).read(layouts)
     amend_members(reader.roster, amendments, source.findings)
     for field in QUANTITIES[owner]:
         reader.apply_rule(field)
-    offer_places(source, reader.joined, reader.roster)
+    if owner != "product":
+        offer_places(source, reader.joined, reader.roster)
     advise(layouts)
     return reader.roster
 
@@ -91,7 +99,11 @@ class _Reader:
         self.rules = {field: read_rule(source, field) for field in QUANTITIES[owner]}
         self.defaults = self._read_defaults(owner)
         self.scales = source.scales((*AMOUNTS[owner], *QUANTITIES[owner], "x", "y"))
-        self.joined = joined = JoinedTables(layouts, self.scales)
+        self.joined = joined = JoinedTables([*map(without_terms, layouts)], self.scales)
+        keys = [key.partition(FOR)[0] for layout in layouts for key in term_fields(layout)]
+        self.term_fields = {
+            f for f in TERMS_OF.get(owner, ()) if any(k.startswith(f) for k in keys)
+        }
         self.table = layouts[0].table
         self.candidates = joined.offers.candidates or [(k, "") for k in range(len(joined.names))]
         self.columns = joined.offers.spread(joined.columns) if owner == "site" else joined.columns
@@ -122,7 +134,7 @@ class _Reader:
         for row, value in enumerate(self.cells.get(field, ())):
             if values[row] is None:
                 values[row] = value * scale if isinstance(value, float) else value
-        self._fill_gaps(field, field in self.cells, field in REQUIRED)
+        self._fill_gaps(field, field in self.cells, field in required_of(self.roster.owner))
 
     def read_status_flags(self) -> None:
         """Turn `must_open` and `may_open` into the status, which they must not contradict."""
@@ -164,6 +176,11 @@ class _Reader:
         if "requires" in self.cells:
             names, cells = self.roster.name_index(), self.roster.column("requires")
             cells[:] = [split_names(c, names) if isinstance(c, str) else c for c in cells]
+        given, catalogue = self.roster.column("products"), self.source.catalogue
+        for k, cell in enumerate(given if "products" in self.cells else ()):
+            if isinstance(cell, str):
+                is_all = cell.casefold() in ("all", "any") and catalogue.find(cell) is None
+                given[k] = None if is_all else {name: {} for name in split_names(cell, catalogue)}
 
     def read_quantities(self, field: str, is_required: bool) -> None:
         cells = {end: self.cells[field + end] for end in ENDINGS if field + end in self.cells}
@@ -195,7 +212,8 @@ class _Reader:
         values, description = roster.column(field), rule.describe()
         if not description:
             return
-        if field == "price" and values.count(None) == len(values) and not self.has_history:
+        is_elsewhere = self.has_history or field in self.term_fields
+        if field == "price" and values.count(None) == len(values) and not is_elsewhere:
             self.source.fault(
                 field, "no client has a price to vary; add the column, or remove this"
             )
@@ -204,9 +222,11 @@ class _Reader:
             with self._reporting(field, row):
                 if isinstance(value, Quantity | float) or (is_zero and rule.shift):
                     values[row] = rule.apply(Quantity.of(value or 0.0))
-                for option in roster.options(row):
-                    if isinstance(option, dict) and field in option:
-                        option[field] = rule.apply(Quantity.of(option[field]))
+                # A site's cost for one product is a sure number.
+                terms = () if roster.owner == "site" else roster.terms(row).values()
+                for part in (*roster.options(row), *terms):
+                    if isinstance(part, dict) and part.get(field, UNREADABLE) is not UNREADABLE:
+                        part[field] = rule.apply(Quantity.of(part[field]))
         self.findings.note(
             f"{self.table.label}: {field} has {description}, unless a row has its own"
         )
@@ -245,8 +265,16 @@ class _Reader:
                 # With none of its required columns this may be the wrong table, names and all.
                 self.roster.is_partial |= self.cells.keys().isdisjoint(REQUIRED)
                 self.findings.fault(*explain_missing(self.joined.layouts, field))
-        elif has_column and field in ("closing_cost", "outage_chance"):
-            self.findings.note(f"{table.label}: {field} is 0 in {counted(len(gaps), 'empty cell')}")
+        elif has_column and field in (
+            "closing_cost",
+            "outage_chance",
+            "capacity",
+            *AMOUNTS["product"],
+        ):
+            value, empty = DEFAULTS.get(field, 0.0), counted(len(gaps), "empty cell")
+            self.findings.note(f"{table.label}: {field} is {value:g} in {empty}")
+        elif field in self.term_fields and self.roster.owner != "site":
+            return
         elif has_column and field not in (*COORDINATES, *REQUIRED, *WORDS[self.roster.owner]):
             if self.roster.owner == "client":
                 gaps = self._unexplained(gaps)
@@ -303,7 +331,7 @@ class _Reader:
             self.findings.fault(table.label, message)
 
     def _scale(self, field: str, is_used: bool) -> float:
-        if field in self.scales and is_used:
+        if field in self.scales and (is_used or field in self.term_fields):
             self.findings.note(f"{self.table.label}: {field} is scaled by {self.scales[field]:g}")
         elif field in self.scales:
             message = f"{self.table.label} has no column for {field} to scale; remove this key"
