@@ -3,7 +3,7 @@
 import numpy as np
 
 import varfl_fast as vf
-from benchmarks.networks import synthetic, tight_territories
+from benchmarks.networks import supply_chain, synthetic, tight_territories
 from tests.cli.running import PLUS6
 from tests.oracles import QUICK
 from varfl_fast.kernels.jit import KERNELS
@@ -41,6 +41,8 @@ def run_all():
     vf.solve(sized.replace(shortage_cost=30), quick())
     vf.solve(sized.replace(single_source=True), quick())
     vf.solve(tight_territories(1), vf.Settings())
+    for has_limits in (False, True):
+        vf.solve(supply_chain(2, has_limits, (4, 6, 2))[0], quick())
     vf.solve(plain, quick(sampler="grid", samples=8))
     vf.solve(plain, quick(lp="highs"))
     vf.explain(struck, vf.solve(struck, quick()))

@@ -138,3 +138,22 @@ def test_territories_without_the_milp_have_valid_bounds(features, seed, more):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
         check_solve(config, "auto", {"effort": 0.1}, must_prove=False, counts=SMALL)
+
+
+CHAIN_KEYS = [{"products"}, {"suppliers", "limits"}, {"products", "suppliers", "limits"}]
+chain_keys = st.sampled_from(CHAIN_KEYS)
+
+
+@examples
+@given(features, chain_keys, seeds, back_ends, st.sampled_from(["single_source", None]))
+def test_chains_reach_the_optimum_of_the_plain_milp(features, keys, seed, lp, more):
+    check_solve(random_network(features | keys | {more}, seed), lp, {"effort": 0.2})
+
+
+@settings(examples, max_examples=examples.max_examples // 2)
+@given(features, chain_keys, seeds, st.sampled_from(["single_source", None]))
+def test_chains_without_the_milp_have_valid_bounds(features, keys, seed, more):
+    config = random_network(features - {"fill_rate"} | keys | {more}, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("varfl_fast.search.bounds.milp.BOUND", BoundTuning(milp_lanes=-1))
+        check_solve(config, "auto", {"effort": 0.1}, must_prove=False, counts=SMALL)

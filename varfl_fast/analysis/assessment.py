@@ -57,7 +57,9 @@ def assess(context: Context, plan: Plan, search_peak: Floats | None = None) -> R
     affordable = _AUDITED_LANES // max(1, open_sites(sizes).sum() * program.m)
     most = int(np.clip(affordable, _FEWEST_AUDITED, _AUDITED_SCENARIOS))
     deciding, losses = validation.deciding(risk.figures, most, workers)
-    at_var = audit(program, settings.evaluation.lp, reported, deciding, losses, workers)
+    # A site that is trimmed to be just full would take the rent of the suppliers' limits.
+    audited = np.where(plan.is_open, sizes, reported) if program.lanes.limits else reported
+    at_var = audit(program, settings.evaluation.lp, audited, deciding, losses, workers)
     # Trimmed capacity may be just full, yet more of it is known to be worthless.
     at_var.shadow[reported < sizes] = 0.0
     context.job.check()

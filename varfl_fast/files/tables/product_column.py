@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varfl_fast.files.network.roster import loosely
 from varfl_fast.files.tables.joins import UNMATCHED, join_names
 from varfl_fast.files.tables.source import IGNORE_KEY, Source
 from varfl_fast.files.tables.vocabulary import NOUNS, words
@@ -36,7 +37,7 @@ def product_column(source: Source, table: Table, names: int | None = None) -> in
         return column
     pairs = zipped([table.labels(names or 0), table.labels(column)]).values
     pairs = [pair for pair in pairs if all(pair) and not is_total_label(pair[1])]
-    parts_rows = names is not None and len(pairs) > len({name for name, _ in pairs})
+    parts_rows = names is not None and len(pairs) > len({loosely(name) for name, _ in pairs})
     if parts_rows and source.options.get("sum") is True:
         labels, title = sorted({label for _, label in pairs}), table.title(column)
         ignored = toml_value([*map(table.title, sorted(table.ignored)), title])

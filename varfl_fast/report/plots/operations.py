@@ -46,7 +46,7 @@ def capacity_use(result: Result, *, width: float = WIDTH) -> Figure:
     rows.bars([site.mean_use or 0 for site in sites], "Mean use", BLUE)
     at_var = [site.use_at_var or 0 for site in sites]
     rows.line(at_var, range(len(sites)), "At the VaR", INK, **_DIAMONDS)
-    return rows.finish("Units of goods")
+    return rows.finish("Units of space" if result.products else "Units of goods")
 
 
 def unmet_demand(result: Result, *, width: float = WIDTH) -> Figure:
