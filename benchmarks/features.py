@@ -6,6 +6,7 @@ import pytest
 
 import varfl_fast as vf
 from benchmarks.national import networks as planners
+from benchmarks.networks import supply_chain
 from benchmarks.solve_jobs import BASE_SETTINGS, network
 
 
@@ -33,6 +34,11 @@ def single_sourced(sites, clients, folder):
     return instance, instance.replace(single_source=True), settings
 
 
+def chained(products, has_limits, seed, _):
+    chain, plain = supply_chain(products, has_limits, seed=seed)
+    return plain, chain, vf.Settings().replace(BASE_SETTINGS)
+
+
 PAIRS = {
     "Europe, `shortage_cost = 30`": europe_with_a_penalty,
     "100 x 1,000, `shortage_cost = 30`": partial(with_a_penalty, {"shortage_cost": 30}),
@@ -40,4 +46,8 @@ PAIRS = {
     "`serve` 40 x 200, `single_source`": partial(single_sourced, 40, 200),
     "`serve` 100 x 1,000, `single_source`": partial(single_sourced, 100, 1000),
     "`serve` 500 x 10,000, `single_source`": partial(single_sourced, 500, 10_000),
+    # Whether a proof is tried differs by network, and matters more than the products do.
+    **{f"Five products, seed {seed}": partial(chained, 5, False, seed) for seed in range(5)},
+    "Supplier limits": partial(chained, 1, True, 0),
+    "Five products and supplier limits": partial(chained, 5, True, 0),
 }
