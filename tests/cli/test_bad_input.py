@@ -38,7 +38,7 @@ def refused(ran, *words):
         ("0.9", "90", ["confidence", "0.9 for 90%"]),
         ("[1, 2, 3]", UNEVEN, ["demand", "sum to 0.9"]),
         ("capacity = 10", "capcity = 10", ["capcity", "'capacity'"]),
-        ("price = 5", "price = 5\nshortage_cost = 1", ["'X'", "shortage_cost"]),
+        ("price = 5", "price = 5\nshortage_cost = -1", ["'X'", "shortage_cost"]),
         ("[transport]", "[limits]\nmin_sites = 2\nbudget = 2\n[transport]", ["budget", "2", "3"]),
         ("[transport]", "[transport", ["line 15"]),
     ],

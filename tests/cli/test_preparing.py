@@ -3,10 +3,11 @@ from tests.manual.pages import blocks
 
 
 def planned(folder):
-    network, _, _, suppliers = blocks("docs/how-to/planning.md", "toml")
-    return save(
-        folder / "config.toml", network + suppliers + blocks("docs/how-to/risks.md", "toml")[0]
+    network, outage = (
+        blocks(f"docs/how-to/{page}.md", "toml")[0] for page in ("planning", "risks")
     )
+    supply = '[[supplier]]\nname = "Mill"\nunit_cost = [2, 3, 5]\n[inbound]\ncost = [[1.9, 1.2]]\n'
+    return save(folder / "config.toml", network + supply + outage)
 
 
 def test_check_says_what_it_understood(cli, tmp_path):

@@ -19,13 +19,19 @@ def test_the_data_frame_example():
 
 
 def test_the_planning_pages_add_up_to_one_config(tmp_path):
-    network, _, _, suppliers = blocks("docs/how-to/planning.md", "toml")
+    network = blocks("docs/how-to/planning.md", "toml")[0]
     outage = blocks("docs/how-to/risks.md", "toml")[0]
-    config = load_text(tmp_path, network + suppliers + outage)
+    config = load_text(tmp_path, network + outage)
     instance = config.instance
     assert instance.candidates.names == ("Lyon", "Metz:small", "Metz:large")
-    assert (instance.supplier_names, instance.outages[0].together) == (("Mill",), True)
-    assert config.warnings == ()
+    assert (instance.outages[0].together, config.warnings) == (True, ())
+
+
+def test_the_chain_of_the_page_and_its_override(tmp_path):
+    text = blocks("docs/how-to/chains.md", "toml")[0]
+    config = load_text(tmp_path, text, {"client.Paris.products.Dry.demand": 80})
+    assert [demand.likely for demand in config.instance.wants.demand] == [80, 10]
+    assert (config.instance.supplier_names, config.warnings) == (("Mill",), ())
 
 
 def test_both_tables_of_options(tmp_path):

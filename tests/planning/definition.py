@@ -97,7 +97,7 @@ class Network:
             for supplier, lines in zip(self.suppliers, self.made, strict=True)
         ]
         costs = {id(q): q for q in (*prices, *handling, *(q for s in supply for q in s.values()))}
-        members = [*self.names, *(supplier["name"] for supplier in self.suppliers)]
+        members = [*self.names, *(supplier.get("name") for supplier in self.suppliers)]
         sources = [
             [ranges_of(want.keys["demand"]) for want in self.wants],
             [values_of(cost) for cost in costs.values()],

@@ -56,7 +56,7 @@ def terms(lanes, supply, plan, batch, k):
     shocks, is_open = batch.shocks, supply.lower[plan] >= 0
     share = is_open * (shocks.share[k] if len(shocks.share) else 1.0)
     unserved, freight, offset = (
-        [table[k] for table in shocks[1:]] if len(shocks.offset) else (lanes.value[-1], 1, 0)
+        [table[k] for table in shocks[1:4]] if len(shocks.offset) else (lanes.value[-1], 1, 0)
     )
     lane_cost = batch.unit_cost[k][:, None] - freight * lanes.value[:-1]
     lower, extra = share * supply.lower[plan], share * (supply.upper - supply.lower)[plan]

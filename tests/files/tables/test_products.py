@@ -70,6 +70,10 @@ CLIENT_SHAPES = {
         "products": "id,name\n11,Dry\n12,Frozen\n",
         "clients": "client,product id,demand,price\nX,11,70,25\nX,12,10,38\nY,11,50,26\n",
     },
+    "a product's own price": {
+        "products": "name,price\nDry,25\nFrozen,38\n",
+        "clients": "client,product,demand,price\nX,Dry,70,\nX,Frozen,10,\nY,Dry,50,26\n",
+    },
     "orders": {
         "clients": LONG.replace("X,Dry,70,25", "X,Dry,30,25\nX,Dry,40,25"),
         "options": {"clients": 'sum = true\ncolumns = { product = "product" }'},
@@ -136,6 +140,17 @@ def test_a_cell_may_list_what_a_site_handles(tmp_path):
     assert allowed.tolist() == [[True, True], [True, False]]
 
 
+def test_a_rule_for_prices_covers_those_of_products(tmp_path):
+    more = '[clients.price]\nspread_percent = 10\n[[product]]\nname = "Dry"\nprice = 20\n'
+    prices = project(tmp_path, more, clients="name,demand\nX,70\nY,50\n").instance.wants.price
+    assert [price.support for price in prices] == [pytest.approx((18, 22))] * 2
+
+
+def test_a_product_that_nobody_handles_is_named(tmp_path):
+    warnings = project(tmp_path, sites_2="site,product\nA,Dry\nB,Dry\n").warnings
+    assert mentions(warnings, "no site handles 'Frozen'")
+
+
 def test_lanes_by_product_fall_back_on_those_for_all(tmp_path):
     lanes = "site,client,product,cost\nA,X,,1\nA,Y,,2\nB,Y,,1\nA,X,Frozen,5\nB,X,Frozen,4\n"
     instance = project(tmp_path, lanes=lanes).instance
@@ -169,6 +184,14 @@ def test_a_history_by_product_moves_the_products_together(tmp_path):
         ({"sites_2": "site,product,capacity\nA,Dry,-1\n"}, ("sites_2.csv", "row 2", "capacity")),
         ({"products": "name,space\nDry,0\nFrozen,1\n"}, ("products.csv", "row 2", "space")),
         ({"lanes": "site,client,product,cost\nA,X,Ice,1\nA,Y,,1\n"}, ("lanes.csv", "'Ice'")),
+        (
+            {
+                "products": "name,price\nDry,25\nFrozen,38\n",
+                "clients": "name,price,Dry\nX,3,1\nY,4,1\n",
+            },
+            ("products.csv", "row 2", "'X' also has a price"),
+        ),
+        ({"products": "name,price\nDry,-1\nFrozen,38\n"}, ("products.csv", "row 2", "price")),
         ({"options": {"lanes": 'per = "client"'}}, ("per", "products")),
     ],
 )

@@ -11,14 +11,17 @@ from varfl_fast.files.network.assumptions import (
     settle_sites,
     warn_of_idle_outages,
     warn_of_unpriced_products,
+    warn_of_unserved_products,
 )
 from varfl_fast.files.network.misplaced import warn_of_misplaced
 from varfl_fast.files.network.planning_keys import PlanningKeys
+from varfl_fast.files.network.products import hand_down
 from varfl_fast.files.network.roster import (
     CONFIG_FIELDS,
     COORDINATES,
     DEFAULTS,
     FIELDS,
+    PRODUCT_FACTORS,
     REQUIRED,
     UNREADABLE,
     Lanes,
@@ -39,6 +42,8 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
     arguments = keys.arguments()
     if parts.sites:
         settle_sites(parts.sites, findings)
+    if parts.clients and parts.products:
+        hand_down(parts.products, parts.clients, findings)
     if parts.clients:
         settle_service(parts.clients, findings)
     if parts.suppliers:
@@ -70,13 +75,14 @@ def assemble(parts: Parts, document: Mapping[str, Any], findings: Findings) -> I
             findings.add(replace(problem, place=place, message=message), problem.key[:1])
     findings.raise_problems()
     warn_of_idle_outages(instance, findings)
+    warn_of_unserved_products(instance, findings)
     return instance
 
 
 def _product_arguments(parts: Parts, rosters: Sequence[Roster]) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     if products := parts.products:
-        columns = {field: _filled(products, field) for field in FIELDS["product"]}
+        columns = {field: _filled(products, field) for field in PRODUCT_FACTORS}
         arguments["products"] = [
             {"name": name} | {field: column[g] for field, column in columns.items()}
             for g, name in enumerate(products.names)

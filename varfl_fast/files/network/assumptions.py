@@ -101,3 +101,17 @@ def warn_of_unpriced_products(suppliers: Roster, findings: Findings) -> None:
             findings.warn(
                 f"supplier {name!r} has no unit_cost for {what}, so it is 0; write 0 to confirm it"
             )
+
+
+def warn_of_unserved_products(instance: Instance, findings: Findings) -> None:
+    """One that is missing from every list may have been forgotten."""
+    for g in np.unique(instance.wants.product).tolist() if instance.products else ():
+        for owner, verb, allowed in (
+            ("site", "handles", instance.handling.is_allowed),
+            ("supplier", "makes", instance.making.is_allowed),
+        ):
+            if len(allowed) and not allowed[:, g].any():
+                findings.warn(
+                    f"no {owner} {verb} {instance.product_names[g]!r}, so none of its demand can "
+                    f"be met; add it to the products of a {owner}"
+                )

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from varfl_fast.files.network.roster import UNREADABLE, NameIndex, Roster, loosely
+from varfl_fast.files.network.roster import FOR_CLIENTS, UNREADABLE, NameIndex, Roster, loosely
 from varfl_fast.model.checks.findings import Findings
+from varfl_fast.model.quantity import Quantity
 
 
 class Catalogue:
@@ -73,3 +74,35 @@ def settle_products(roster: Roster, catalogue: Catalogue, findings: Findings) ->
             else:
                 # A later entry amends an earlier one, as the config does a table.
                 settled[catalogue.names[g]] = settled.get(catalogue.names[g], {}) | keys
+
+
+def hand_down(products: Roster, clients: Roster, findings: Findings) -> None:
+    """A product's price or shortage cost holds for each client that has none for that product."""
+    for j, given in enumerate(clients.column("products")):
+        if given is None and len(products.names) == 1:
+            clients.column("products")[j] = {products.names[0]: {}}
+    for field in FOR_CLIENTS:
+        for g, (name, value) in enumerate(zip(products.names, products.column(field), strict=True)):
+            if value is None:
+                continue
+            if value is not UNREADABLE and (rule := clients.rules.get(field)):
+                try:
+                    value = rule(Quantity.of(value))
+                except ValueError as error:
+                    findings.fault(products.place(field, g), str(error), field)
+                    value = UNREADABLE
+            _give(clients, name, field, value, products.place(field, g), findings)
+
+
+def _give(
+    clients: Roster, product: str, field: str, value: Any, place: str, findings: Findings
+) -> None:
+    for j, own in enumerate(clients.column(field)):
+        terms = clients.terms(j).get(product)
+        if terms is None or field in terms:
+            continue
+        if own is not None:
+            both = f"client {clients.names[j]!r} also has a {field}, for all its products"
+            findings.fault(place, f"{both}; keep one, or give the client's for each product", field)
+            return
+        terms[field], clients.term_places[j, product, field] = value, lambda: place

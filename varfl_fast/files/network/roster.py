@@ -13,11 +13,13 @@ from varfl_fast.model.planning import OPTION_MARK, Option
 from varfl_fast.model.quantity import Quantity
 
 COORDINATES = ("x", "y", "latitude", "longitude")
+# What is a product's own, and what it may state once for all of its clients.
+PRODUCT_FACTORS, FOR_CLIENTS = ("space", "freight"), ("price", "shortage_cost")
 AMOUNTS = {
     "site": (*SITE_AMOUNTS, "closing_cost", "outage_chance"),
     "client": ("shortage_cost",),
     "supplier": ("capacity", "outage_chance"),
-    "product": ("space", "freight"),
+    "product": (*PRODUCT_FACTORS, *FOR_CLIENTS),
 }
 # What may be uncertain. A table's bare "Low" and "High" are of the first.
 QUANTITIES = {
@@ -48,7 +50,7 @@ REQUIRED = ("capacity", "fixed_cost", "demand")
 # What a member has where it gives none, if that is not 0.
 DEFAULTS = {
     **{"capacity": math.inf, "status": "free", "must_serve": False, "single_source": False},
-    **dict.fromkeys(AMOUNTS["product"], 1.0),
+    **dict.fromkeys(PRODUCT_FACTORS, 1.0),
 }
 NO_LIMIT = ("unlimited", "no limit", "infinite", "inf")
 

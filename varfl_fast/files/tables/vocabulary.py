@@ -79,7 +79,12 @@ _PHRASES: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "outage_chance": ("outage|failure|disruption chance|probability|prob %|percent|pct?",),
     },
-    "product": {"space": ("storage? space unit?",), "freight": ("freight factor|multiplier?",)},
+    "product": {
+        "space": ("storage? space unit?",),
+        "freight": ("freight factor|multiplier?",),
+        "price": ("selling|sales|list? price",),
+        "shortage_cost": ("shortage|stockout cost|penalty",),
+    },
     "client": {
         "demand": ("forecast? demand",),
         "price": ("likely? selling|sales|sale? price", "unit revenue"),

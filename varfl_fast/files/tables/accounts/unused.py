@@ -74,6 +74,8 @@ def _doubt(layout: Layout, column: int, kind: str) -> str:
     if kind in ("currency", "unit"):
         return f"{ignored}, so nothing is converted; convert the figures in the table"
     keep = how_to_keep(layout, column, filled[0])
+    if kind == "product" and section.startswith("clients"):
+        keep += f", or to plan by product, set {section}.columns.product = {toml_value(title)}"
     return f"{ignored}, so every row is read; to keep some rows only, {keep}"
 
 

@@ -11,6 +11,7 @@ from varfl_fast.files.network.roster import (
     COORDINATES,
     DEFAULTS,
     FIELDS,
+    PRODUCT_FACTORS,
     QUANTITIES,
     REQUIRED,
     STATUS_FLAGS,
@@ -46,6 +47,7 @@ from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.cells import is_blank
 
 _FLAG_STATUSES = (("must_open", True, "open"), ("may_open", False, "closed"))
+_SAFE_IF_EMPTY = ("closing_cost", "outage_chance", "capacity", *PRODUCT_FACTORS)
 _ASSUMED = {"capacity": (math.inf, "no site has a limit"), "fixed_cost": (0.0, "opening is free")}
 
 
@@ -213,6 +215,9 @@ class _Reader:
         if not description:
             return
         is_elsewhere = self.has_history or field in self.term_fields
+        is_elsewhere |= bool(
+            (listed := self.source.catalogue.declared) and any(listed.column(field))
+        )
         if field == "price" and values.count(None) == len(values) and not is_elsewhere:
             self.source.fault(
                 field, "no client has a price to vary; add the column, or remove this"
@@ -265,15 +270,12 @@ class _Reader:
                 # With none of its required columns this may be the wrong table, names and all.
                 self.roster.is_partial |= self.cells.keys().isdisjoint(REQUIRED)
                 self.findings.fault(*explain_missing(self.joined.layouts, field))
-        elif has_column and field in (
-            "closing_cost",
-            "outage_chance",
-            "capacity",
-            *AMOUNTS["product"],
-        ):
+        elif has_column and field in _SAFE_IF_EMPTY:
             value, empty = DEFAULTS.get(field, 0.0), counted(len(gaps), "empty cell")
             self.findings.note(f"{table.label}: {field} is {value:g} in {empty}")
-        elif field in self.term_fields and self.roster.owner != "site":
+        elif self.roster.owner == "product" or (
+            field in self.term_fields and self.roster.owner != "site"
+        ):
             return
         elif has_column and field not in (*COORDINATES, *REQUIRED, *WORDS[self.roster.owner]):
             if self.roster.owner == "client":

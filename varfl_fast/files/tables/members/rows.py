@@ -147,7 +147,8 @@ def _agreed(layout: MemberLayout, key: str, values: _ByRow, name: str, rows: lis
     if others := [row for row in given if values[row] != values[given[0]]]:
         whom = "all of a site's options" if layout.kind == "rows" else "all its rows"
         message = f"differs from an earlier row of {name!r:.60}; give {whom} the same"
-        message += part_namesakes(layout, layout.owner) if layout.kind == "pairs" else ""
+        if layout.kind == "pairs" and not layout.source.catalogue.names:
+            message += part_namesakes(layout, layout.owner)
         layout.table.fault(others[0], layout.columns[key], message)
         return UNREADABLE
     return values[given[0]] if given else None
