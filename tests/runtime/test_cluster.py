@@ -10,7 +10,7 @@ import pytest
 from distributed import Client
 
 import varfl_fast as vf
-from benchmarks.networks import synthetic
+from benchmarks.networks import supply_chain, synthetic
 from tests.cli.running import FEW, PLUS6, finish, in_process, spawn
 from tests.oracles import QUICK
 from tests.runtime.clusters import local_cluster
@@ -24,6 +24,7 @@ CALLS = [
     (vf.sweep, [NETWORK, SETTINGS, {"confidence": [0.8, 0.9], "limits.max_sites": [1, 3]}]),
     (vf.compare, [NETWORK, SETTINGS, ["mpso", "ga"], 2]),
     (vf.frontier, [NETWORK, SETTINGS, 3]),
+    (vf.solve, [supply_chain(2, True, (4, 6, 2))[0].replace(single_source=True), SETTINGS]),
 ]
 
 

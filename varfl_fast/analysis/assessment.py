@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from varfl_fast.analysis import notes
+from varfl_fast.analysis.breakdown import breakdowns
 from varfl_fast.analysis.idle_sites import only_counted
-from varfl_fast.analysis.operations import breakdowns, describe
+from varfl_fast.analysis.operations import describe
 from varfl_fast.analysis.trimming import trimmed, without_idle_sites
 from varfl_fast.context import Context
 from varfl_fast.model.arrays import Floats

@@ -39,6 +39,7 @@ from varfl_fast.files.tables.members.option_offers import (
 )
 from varfl_fast.files.tables.members.places import offer_places
 from varfl_fast.files.tables.members.product_columns import FOR
+from varfl_fast.files.tables.members.status_flags import read_status_flags
 from varfl_fast.files.tables.members.terms import TermsReader, term_fields, without_terms
 from varfl_fast.files.tables.source import Source
 from varfl_fast.model.checks.findings import counted, listing
@@ -46,7 +47,6 @@ from varfl_fast.model.planning import TERMS_OF
 from varfl_fast.model.quantity import Quantity
 from varfl_fast.sheets.cells import is_blank
 
-_FLAG_STATUSES = (("must_open", True, "open"), ("may_open", False, "closed"))
 _SAFE_IF_EMPTY = ("closing_cost", "outage_chance", "capacity", *PRODUCT_FACTORS)
 _ASSUMED = {"capacity": (math.inf, "no site has a limit"), "fixed_cost": (0.0, "opening is free")}
 
@@ -80,7 +80,7 @@ def read_member_table(
         is_elsewhere = has_history or field in reader.term_fields
         reader.read_quantities(field, is_required=field in REQUIRED and not is_elsewhere)
     if owner == "site":
-        reader.read_status_flags()
+        read_status_flags(reader.roster, reader.cells, reader.defaults, source.findings)
     reader.gather_members()
     TermsReader(reader.roster, reader.scales, reader.defaults).read(layouts)
     amend_members(reader.roster, amendments, source.findings)
@@ -137,39 +137,6 @@ class _Reader:
             if values[row] is None:
                 values[row] = value * scale if isinstance(value, float) else value
         self._fill_gaps(field, field in self.cells, field in required_of(self.roster.owner))
-
-    def read_status_flags(self) -> None:
-        """Turn `must_open` and `may_open` into the status, which they must not contradict."""
-        statuses, flagged = self.roster.column("status"), set[int]()
-        blank = [None] * len(statuses)
-        own = self.cells.get("status", blank)
-        for field, flag, status in _FLAG_STATUSES:
-            cells = self.cells.get(field, blank)
-            if field == "may_open" and True in cells and field not in self.defaults:
-                self._refuse_open_flags(cells)
-            for row, cell in enumerate(cells):
-                # A default yields to what the row itself says.
-                is_own = own[row] in ("open", "closed") or row in flagged
-                if cell is flag and is_own and statuses[row] != status:
-                    other = self.roster.place("status", row)
-                    message = f"makes the site {status}, but {other} makes it {statuses[row]}"
-                    place = self._locate(field, row)
-                    self.findings.fault(place, f"{message}; correct one of the two", field)
-                elif cell is flag:
-                    self.roster.set("status", row, status, self._locate(field, row))
-                    flagged.add(row)
-                elif cell is None and self.defaults.get(field) is flag:
-                    if statuses[row] in (None, "free"):
-                        self.roster.set("status", row, status, self._locate(field, row))
-                elif cell is not None and not is_own and statuses[row] == status:
-                    statuses[row] = "free"
-
-    def _refuse_open_flags(self, cells: list[Any]) -> None:
-        """Beside a yes, an empty cell may be a no or a gap."""
-        key = f"{self.source.section}.defaults.may_open"
-        for row in (row for row, cell in enumerate(cells) if cell is None):
-            message = f"is empty; write yes or no, or set {key} = false, or true"
-            self.findings.fault(self._locate("may_open", row), message, "may_open")
 
     def gather_members(self) -> None:
         if any(option for _, option in self.candidates):
