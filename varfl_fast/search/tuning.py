@@ -222,6 +222,8 @@ class AnnealingTuning(NamedTuple):
     # many over the clients of a site, within those limits.
     packing: float = 50
     fewest_choices: tuple[int, int] = (3, 16)
+    # A run is no longer than with this many proposals: large territories are easy to fill.
+    most_proposals: int = 50_000
     # Fines change between sweeps.
     least_sweep: int = 40
     most_sweeps: int = 4000

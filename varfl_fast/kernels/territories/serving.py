@@ -67,6 +67,7 @@ def serve_territories(
     n, m = values.value.shape[0] - 1, values.value.shape[1]
     items = Items(address(room[0], 0), address(room[0], m + 1), address(room[1], 0))
     has_freight = changes.freight.size > 0
+    has_details = out.shipped.size + out.unmet.size + out.handled.size > 0
     charged = values.product[: values.product.size * (changes.extra.size > 0)]
     for k in range(scenarios.rows.size):
         if is_raised(address(halt, 0)):
@@ -84,6 +85,10 @@ def serve_territories(
             value, unit_cost = address(values.value, i * m), scenarios.unit_cost[row, i]
             extra = address(changes.extra, (row * n + i) * changes.extra.shape[2])
             market = _Market(value, unserved, demand, freight, unit_cost, extra, charged)
+            if not has_details:
+                out.cost[k, t], out.load[k, t] = _serve_all(market, values, members, count)
+                if out.load[k, t] < size:
+                    continue
             listed, wanted = _list_clients(market, members, count, items)
             taken, rest = (listed, 0.0) if wanted <= size else select(items, listed, size)
             out.load[k, t] = min(wanted, size)
@@ -111,6 +116,25 @@ def serve_territories(
                 rounding = negligible(values, demand)
             out.short[k, t] = short if short > rounding else 0.0
             out.cost[k, t] = cost + penalty if short > rounding else cost
+
+
+@step
+def _serve_all(
+    market: _Market, values: Values, members: Pointer, count: int
+) -> tuple[float, float]:
+    """The cost and the load if there is room for all. The load is inf if one is short even so."""
+    plain_loops()
+    cost = load = 0.0
+    for c in range(count):
+        j = members[c]
+        demand, margin = market.demand[j], _margin(market, j)
+        if margin - market.unserved[j] > 0:
+            cost, load = cost - demand * margin, load + demand
+        elif values.required.size and values.required[j]:
+            return cost, math.inf
+        else:
+            cost -= demand * market.unserved[j]
+    return cost, load
 
 
 @step

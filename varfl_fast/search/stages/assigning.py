@@ -52,6 +52,14 @@ class Assigning(Stage):
     def fraction(self) -> float:
         return self._fraction
 
+    @property
+    def _is_large(self) -> bool:
+        return self.space.n * len(self._zoning.annealer.bulk) > ZONING.most_lanes
+
+    @property
+    def _may_explore(self) -> bool:
+        return not self._zoning.sketch.is_exact and self._zoning.may_choose
+
     def state(self) -> State:
         return {"standing": self.standing.state()}
 
@@ -65,7 +73,10 @@ class Assigning(Stage):
     def _run(self, plan: Floats, homes: Ints | None) -> Steps:
         self._zoning = zoning = Zoning(self.scorer, plan, self.seed, homes)
         if homes is None:
-            self._fit(open_sites(plan if self._keeps_sites else zoning.with_room(plan)))
+            # On a large network this fit only finds the safety by which the sites are chosen again.
+            is_draft = self._is_large and self._may_explore and not self._keeps_sites
+            is_open = open_sites(plan if self._keeps_sites else zoning.with_room(plan))
+            self._fit(is_open, length=ZONING.brief if is_draft else ZONING.thorough)
         else:
             self._show(given := zoning.judge.score(plan, homes))
             self._fit(open_sites(plan), zoning.annealer.start_from(open_sites(plan), homes))
@@ -80,9 +91,9 @@ class Assigning(Stage):
     def _choose_sites(self, plan: Floats) -> Steps:
         """Territories need more room than free shipments, so the sites are chosen again."""
         zoning, is_exact = self._zoning, self._zoning.sketch.is_exact
-        if not is_exact and zoning.may_choose:
+        if self._may_explore:
             yield from self._explore(plan)
-        if self.space.n * len(zoning.annealer.bulk) > ZONING.most_lanes:
+        if self._is_large:
             return
         start = min(self._fits, key=lambda pair: pair[0].value)[1]
         # The sketch may have changed since.
@@ -208,7 +219,9 @@ class Assigning(Stage):
         ranked = sorted((zoned for zoned, _ in self._fits), key=lambda zoned: zoned.value)
         if zoning.sketch.is_exact and zoning.sketch.is_required.all():
             return
-        for zoned in ranked[: ZONING.fitted]:
+        if self._is_large and zoning.would_fit_noise(ranked[0]):
+            return
+        for zoned in ranked[: 1 if self._is_large else ZONING.fitted]:
             while scorer.work < limit:
                 better = shifted(zoning, zoned) or zoning.resized(zoned, FINE)
                 if better.value >= zoned.value:
@@ -219,8 +232,10 @@ class Assigning(Stage):
                 if gain < ZONING.least_gain * abs(zoned.value):
                     break
 
-    def _fit(self, is_open: Bools, start: Layout | None = None) -> None:
-        self._keep(*self._zoning.fit(is_open, ZONING.thorough, start))
+    def _fit(
+        self, is_open: Bools, start: Layout | None = None, length: float = ZONING.thorough
+    ) -> None:
+        self._keep(*self._zoning.fit(is_open, length, start))
 
     def _keep(self, zoned: Zoned, layout: Layout) -> None:
         zoned = self._zoning.resized(zoned, ROUGH)

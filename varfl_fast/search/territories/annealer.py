@@ -63,7 +63,8 @@ class Annealer:
             first = np.where(stays & (cost[np.arange(len(cost)), place] < np.inf), place, first)
         heat = _heat(reduced)
         menu, chosen = _menu(self._load, cost, reduced, first, ANNEALING.reach * heat)
-        sites, moves = sketch.sites(opened), int(length * len(menu.proposals))
+        sites = sketch.sites(opened)
+        moves = int(length * min(len(menu.proposals), ANNEALING.most_proposals))
         fine = np.maximum(np.r_[rent[opened] * sketch.working[opened], 0.0] - sites.rent, 0.0)
         out = room_to_anneal(chosen, 1.2 * fine + heat / (bulk.mean() or 1.0), self._load.shape[1])
         if moves:

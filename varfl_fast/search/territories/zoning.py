@@ -97,13 +97,16 @@ class Zoning:
         sizes = space.fit(layout.is_open[None], annealer.sizes(layout, held)[0][None])[0]
         return self.judge.score(sizes, homes), safety
 
-    def resized(self, zoned: Zoned, precision: float) -> Zoned:
-        """By the true score, unless many sizes would each be fitted to a few rare shortfalls."""
+    def would_fit_noise(self, zoned: Zoned) -> bool:
+        """Whether the true score would fit each of many sites to a few rare shortfalls."""
         scorer = self.scorer
         is_noisy = scorer.program.lanes.required.any() and not scorer.samples.is_exhaustive
-        if is_noisy and self.space.count_sized(zoned.sizes) > SIZING.few_sizes:
-            return zoned
-        if self.judge.lacking_coverage(zoned.sizes, zoned.homes).any():
+        return bool(is_noisy and self.space.count_sized(zoned.sizes) > SIZING.few_sizes)
+
+    def resized(self, zoned: Zoned, precision: float) -> Zoned:
+        """By the true score, where that can be trusted."""
+        is_uncovered = self.judge.lacking_coverage(zoned.sizes, zoned.homes).any()
+        if is_uncovered or self.would_fit_noise(zoned):
             return zoned
         with self.judge.at(zoned.homes) as own:
             own.focus(zoned.sizes)
@@ -121,7 +124,8 @@ class Zoning:
 
             best = least = _least_safety(lambda at: score(at) <= ceiling, self.sketch.safety)
             if scorer.targets.most_short and scorer.program.lanes.required.any():
-                best = min((least + more for more in ZONING.more_safety), key=score)
+                plans = np.array([sizes_at(least + more) for more in ZONING.more_safety])
+                best += ZONING.more_safety[scorer.score(plans, 2 * ceiling).argmin()]
         return best
 
     def _adjust(self, safety: float, lacking: Bools, layout: Layout) -> None:
