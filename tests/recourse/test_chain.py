@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from tests.recourse.threads import on_own_thread
 from varfl_fast.program.lanes import AMPLE, Lanes, Limits
 from varfl_fast.recourse import chain
 from varfl_fast.recourse.backends import make_recourse
@@ -108,7 +109,9 @@ def by_definition(lanes, lower, upper, surcharge, batch, row):
 
 def check(lanes, supply, batch, lp):
     recourse = make_recourse(lanes, lp, HALT)
-    solved = recourse.solve(supply, batch, by_site=True, by_lane=True, by_client=True)
+    solved = on_own_thread(
+        recourse.solve, supply, batch, by_site=True, by_lane=True, by_client=True
+    )
     true = [
         [by_definition(lanes, *plan, supply.surcharge, batch, row) for row in batch.rows]
         for plan in zip(supply.lower, supply.upper, strict=True)
@@ -120,9 +123,9 @@ def check(lanes, supply, batch, lp):
     if solved.bought.size:
         assert solved.bought.sum(axis=2) == pytest.approx(solved.loads(), abs=1e-7)
     for rank in (1, 2):
-        tail = recourse.tail(supply, batch, 1, rank, np.full(2, np.inf))[0]
+        tail = on_own_thread(recourse.tail, supply, batch, 1, rank, np.full(2, np.inf))[0]
         assert tail == pytest.approx(np.sort(solved.cost)[:, -rank], abs=1e-5)
-        assert (recourse.tail(supply, batch, 1, rank, tail - 1)[0] >= tail - 1).all()
+        assert (on_own_thread(recourse.tail, supply, batch, 1, rank, tail - 1)[0] >= tail - 1).all()
 
 
 @pytest.mark.parametrize("lp", ["numba", "highs"])
@@ -136,7 +139,7 @@ def test_costs_and_flows_are_those_of_the_definition(lp, seed, has_limits):
 @given(seeds)
 def test_the_kernel_agrees_with_highs_on_larger_chains_and_needs_no_help(seed):
     lanes, supply, batch = random_case(seed, size=(40, 150), count=8)
-    theirs = make_recourse(lanes, "highs", HALT).solve(supply, batch).cost
+    theirs = on_own_thread(make_recourse(lanes, "highs", HALT).solve, supply, batch).cost
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("varfl_fast.recourse.highs.chain.ChainModel", None)
         ours = make_recourse(lanes, "numba", HALT).solve(supply, batch).cost

@@ -13,6 +13,7 @@ import varfl_fast as vf
 from benchmarks.networks import synthetic
 from tests.oracles import QUICK
 from tests.paths import shared
+from tests.recourse.threads import on_own_thread
 from varfl_fast.program.translation.network import translate
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Supply
@@ -111,7 +112,7 @@ def test_both_back_ends_find_the_worst_of_every_vertex(seed, regions, must, move
     supply, batch = Supply.of(program.capacity), scenarios.batch(order)
     for lp in ("numba", "highs"):
         recourse = make_recourse(program.lanes, lp, HALT)
-        solved = recourse.solve(supply, batch, by_client=True)
+        solved = on_own_thread(recourse.solve, supply, batch, by_client=True)
         found = np.where(solved.short[0] > 0, np.inf, solved.cost[0])
         assert found == pytest.approx(expected[order], abs=1e-6)
         assert not solved.doubt.any()
@@ -119,7 +120,7 @@ def test_both_back_ends_find_the_worst_of_every_vertex(seed, regions, must, move
             again = given_losses(instance, program, scenarios, row, np.maximum(demand[None], 0))
             assert again[0] == pytest.approx(loss, abs=1e-6)
         for rank in (1, 3):
-            tail = recourse.tail(supply, batch, 2, rank, np.full(1, np.inf))[0][0]
+            tail = on_own_thread(recourse.tail, supply, batch, 2, rank, np.full(1, np.inf))[0][0]
             assert tail == pytest.approx(np.sort(solved.cost[0])[-rank], rel=1e-9)
 
 
@@ -127,7 +128,9 @@ def test_the_back_ends_agree_with_no_doubt_where_vertices_are_too_many_to_list()
     program, scenarios, order = cuts_of(network(3, regions=2, bridges=0.3, n=8, m=40), 256)
     supply = Supply.of(program.capacity)
     exact = make_recourse(program.lanes, "numba", HALT).solve(supply, scenarios.batch(order))
-    other = make_recourse(program.lanes, "highs", HALT).solve(supply, scenarios.batch(order[::32]))
+    other = on_own_thread(
+        make_recourse(program.lanes, "highs", HALT).solve, supply, scenarios.batch(order[::32])
+    )
     assert not exact.doubt.any()
     assert not other.doubt.any()
     assert other.cost == pytest.approx(exact.cost[:, ::32], rel=1e-9)
@@ -138,7 +141,7 @@ def test_a_search_that_is_cut_short_brackets_the_worst(lp):
     program, scenarios, order = cuts_of(hard_network(), 32)
     supply, batch = Supply.of(program.capacity), scenarios.batch(order)
     exact = make_recourse(program.lanes, "numba", HALT).solve(supply, batch)
-    hasty = make_recourse(program.lanes, lp, HALT, patience=1).solve(supply, batch)
+    hasty = on_own_thread(make_recourse(program.lanes, lp, HALT, patience=1).solve, supply, batch)
     assert not exact.doubt.any()
     assert hasty.doubt.any()
     assert (hasty.cost <= exact.cost + 1e-6).all()
