@@ -40,6 +40,10 @@ class Context(NamedTuple):
         """For a plan whose single-source clients have these homes."""
         return self._replace(program=housed(translate(self.instance), homes))
 
+    def housed(self, scorer: Scorer, homes: Ints | None) -> Scorer:
+        """`scorer`, for plans with these homes if there are any."""
+        return scorer if homes is None else scorer.on(self.housing(homes).program)
+
     def on_cluster(
         self, function: Callable[..., Outcome], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[tuple[int, Outcome]]:

@@ -59,8 +59,7 @@ def interface():
 def test_every_released_name_argument_and_flag_remains():
     released, now = json.loads(Path(__file__).with_name("interface.json").read_text()), interface()
     for name, promised in released.items():
-        # A required argument may gain a default.
-        assert set(promised) <= {*now[name], *(new.partition("=")[0] for new in now[name])}, name
+        assert set(promised) <= set(now[name]), name
         if name.endswith("()"):
             positional = [parameter for parameter in promised if not parameter.startswith("*")]
             assert now[name][: len(positional)] == positional, name

@@ -10,6 +10,7 @@ from varfl_fast.model.candidates import SITE_AMOUNTS
 from varfl_fast.model.cases import Case, Origin
 from varfl_fast.model.errors import InputError, Problem, suggest
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.planning import argument_of
 from varfl_fast.model.scaling import has_data, scaled
 from varfl_fast.model.settings import Settings
 
@@ -131,11 +132,7 @@ def _set_member(instance: Instance, changes: dict[str, Any], key: str, value: An
     names = getattr(instance, f"{owner}_names")
     if name not in names:
         raise InputError(Problem(key, f"there is no {owner} {name!r}; {suggest(name, names)}"))
-    argument = (
-        f"{owner}_{field.removeprefix('unit_')}"
-        if owner == "supplier" or field == "products"
-        else field
-    )
+    argument = argument_of(owner, field)
     value = (
         np.inf if field == "capacity" and isinstance(value, str) and value == "unlimited" else value
     )

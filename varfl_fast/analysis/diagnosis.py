@@ -56,7 +56,7 @@ def why_nothing_opens(instance: Instance, program: Program, objective: Objective
     if margin[i, j] == -np.inf:
         return f"Every lane of the sites that may open is forbidden{_by_limit(instance)}."
     if margin[i, j] <= 0:
-        best_margin = margin[i, j] / program.lanes.in_units(np.ones(program.m))[j]
+        best_margin = margin[i, j] / program.lanes.units[j]
         return (
             "At the likely costs no lane makes money: the best margin is "
             f"{best_margin:,.4g} a unit, from {names[i]} to {instance.wants.names[j]}."

@@ -128,3 +128,10 @@ TERMS_OF = {
     "client": ("demand", "price", "shortage_cost", "must_serve"),
     "supplier": ("unit_cost", "capacity"),
 }
+
+
+def argument_of(owner: str, field: str) -> str:
+    """The argument of an `Instance` that holds this field of a site, client or supplier."""
+    if field == "products" or (owner == "supplier" and field in TERMS_OF[owner]):
+        return f"{owner}_{field.removeprefix('unit_')}"
+    return field

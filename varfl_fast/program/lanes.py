@@ -11,7 +11,7 @@ SHORTFALL_TOLERANCE = 1e-9
 # Beside a vast demand, that would hide a whole client. So rounding is at most this share of the
 # least required demand, unless that is below that share of the total, which flows cannot resolve.
 OF_LEAST_DEMAND, FINEST = 1e-3, 1e-14
-# Stands for the capacity of a supplier that has no limit, but may be lost to an outage.
+# Stands for no limit where inf will not do, as when an outage may take all of it.
 AMPLE = 1e150
 
 
@@ -54,6 +54,16 @@ class Lanes(NamedTuple):
     def product_of_each(self) -> Ints:
         return self.product if len(self.product) else np.zeros(len(self.required), np.int64)
 
+    @property
+    def counts_space(self) -> bool:
+        """Whether any product's unit takes more or less than one of space."""
+        return bool((self.per_space != 1).any())
+
+    @property
+    def units(self) -> Floats:
+        """[m]: the planner's units in one of each client's."""
+        return self.in_units(np.ones(len(self.required)))
+
     def spread(self, by_product: Floats) -> Floats:
         """[..., G] -> what broadcasts to [..., m]"""
         return np.take(by_product, self.product, axis=-1) if len(self.product) else by_product
@@ -67,7 +77,7 @@ class Lanes(NamedTuple):
 
     def in_units(self, by_client: Floats) -> Floats:
         """[..., m], as the planner counts them."""
-        return by_client * self.spread(self.per_space) if (self.per_space != 1).any() else by_client
+        return by_client * self.spread(self.per_space) if self.counts_space else by_client
 
     def split(self) -> "Lanes":
         """With one more client for each two-sided one: demand that may go unserved for free."""

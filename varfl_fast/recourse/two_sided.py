@@ -1,7 +1,5 @@
 """Solves cuts of two-sided demands in either back end, on lanes in which those are split."""
 
-import numpy as np
-
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.program.lanes import Lanes
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
@@ -45,7 +43,7 @@ class TwoSidedRecourse(Recourse):
         if not (by_site or by_client):
             return solved._replace(shipped=shipped)
         served = wide.demand[batch.rows, m:] - solved.unmet[:, :, m:]
-        units = self.network.in_units(np.ones(m))
+        units = self.network.units
         growth = (change * units).sum(axis=2) + (served * units[self._clients]).sum(axis=2)
         if by_client:
             change[:, :, self._clients] += served

@@ -85,7 +85,7 @@ def _sheets(instance: Instance, result: Result) -> Iterator[Sheet]:
         yield Sheet(
             "Purchases", ("From", "To", "Mean quantity", "Share of its goods", *product), bought
         )
-    if chains.suppliers_table(result):
+    if chains.has_limits(result):
         rows = [
             (n, s.capacity, s.mean_use, s.use_at_var, s.shadow_price)
             for n, s in chains.suppliers_of(result)

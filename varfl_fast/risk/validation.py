@@ -151,7 +151,7 @@ class Validation:
 
 def _fill_rate(program: Program, outcomes: Sequence[Outcome]) -> float:
     """Unmet demand comes after the lanes in the flows."""
-    units, demand, unmet = program.lanes.in_units(np.ones(program.m)), 0.0, 0.0
+    units, demand, unmet = program.lanes.units, 0.0, 0.0
     for outcome in outcomes:
         flow = outcome.flow * units[outcome.used_lanes % program.m]
         demand += float(flow.sum())

@@ -39,11 +39,7 @@ def true_gap(context: Context, standing: Standing, deadline: float) -> float | N
             samples = search_samples(context.program, settings, REPLICATION_STREAMS + number)
             scorer = make_scorer(context.program, settings, samples, job.workers)
             # With territories, the bound is that of free shipments.
-            own = (
-                scorer
-                if standing.homes is None
-                else scorer.on(context.housing(standing.homes).program)
-            )
+            own = context.housed(scorer, standing.homes)
             losses = own.all_losses(standing.plan[None])[0]
             value = float(scorer.objective.of_sample(losses))
             free = value if own is scorer else scorer.score_one(standing.plan)

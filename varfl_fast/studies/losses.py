@@ -65,8 +65,8 @@ def scenario_losses(
     program, sizes, demand = checked.program, checked.sizes, paired_table(demand, "demand")
     axes = _axes(instance)
     demands = _table(demand, "demand", axes["demand"])
-    if (program.lanes.per_space != 1).any():
-        demands = demands / program.lanes.in_units(np.ones(program.m))
+    if program.lanes.counts_space:
+        demands = demands / program.lanes.units
     scenario_rows = ScenarioRows(demand, "demand")
 
     def table(values: Any, name: str) -> Floats | None:

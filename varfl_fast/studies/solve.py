@@ -72,7 +72,7 @@ def solve(
             job, until = context.job, context.job.allowance.until
             job.check()
             standing = rehearse(context, scorer, standing, until(_REHEARSING))
-            scorer = _housed(context, scorer, standing)
+            scorer = context.housed(scorer, standing.homes)
             standing = at_true_worst(context, scorer, standing, until(_RESCORING))
             peak = gap_limit = None
             if not settings.search.literal_capacities:
@@ -105,11 +105,6 @@ def _start_of(plan: Plan) -> Start:
     )
 
 
-def _housed(context: Context, scorer: Scorer, standing: Standing) -> Scorer:
-    """The scorer of plans with the standing's territories."""
-    return scorer if standing.homes is None else scorer.on(context.housing(standing.homes).program)
-
-
 def _search(context: Context, start: Start | None) -> tuple[Standing, Scorer]:
     """The best plan and the scorer that found it. Raises if none meets the service targets."""
     driver, standing = Driver(context, start), None
@@ -121,10 +116,10 @@ def _search(context: Context, start: Start | None) -> tuple[Standing, Scorer]:
     if not standing:
         raise Interrupted("stopped before the first plan was scored")
     if standing.value <= context.program.ceiling:
-        return standing, _housed(context, driver.scorer, standing)
+        return standing, context.housed(driver.scorer, standing.homes)
     if standing.reason in ("callback", "interrupted"):
         raise Interrupted("stopped before a plan met the service targets")
     nearest = Plan(context.instance, standing.plan, standing.homes)
     raise refusal_of(
-        _housed(context, driver.scorer, standing), nearest, standing.reason == "optimal"
+        context.housed(driver.scorer, standing.homes), nearest, standing.reason == "optimal"
     )

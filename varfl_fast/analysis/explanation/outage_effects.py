@@ -90,7 +90,7 @@ def _means(
         len(scenarios.demand), max(1, _NUMBERS // (program.m + program.goods.inbound.size))
     ):
         batch = scenarios.batch(np.arange(part.start, part.stop))
-        by_client = by_supplier or bool((lanes.per_space != 1).any())
+        by_client = by_supplier or lanes.counts_space
         solved = recourse.solve(Supply.of(sizes), batch, by_site=True, by_client=by_client)
         short = solved.short[0]
         if by_client:

@@ -36,7 +36,7 @@ class Flow(NamedTuple):
     ) -> "Flow":
         """To these clients[m] alone, over these lanes[n, m] or else all that are allowed."""
         program = scorer.program
-        units = program.lanes.in_units(np.ones(program.m))
+        units = program.lanes.units
         is_allowed = np.isfinite(program.lane_cost) if lanes is None else lanes
         value = np.vstack([np.where(is_allowed, units, -np.inf), np.zeros(program.m)])
         network = Lanes(value, np.zeros(program.m, bool))

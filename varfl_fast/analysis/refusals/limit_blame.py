@@ -7,7 +7,7 @@ import numpy as np
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.model.tolerances import ROUNDING
 from varfl_fast.model.words.names import some_of
-from varfl_fast.program.lanes import Limits
+from varfl_fast.program.lanes import AMPLE, Limits
 from varfl_fast.program.plan import Plan
 from varfl_fast.recourse.backends import make_recourse
 from varfl_fast.recourse.interface import Batch, Shocks, Supply
@@ -29,7 +29,7 @@ class Limited(NamedTuple):
         """To these clients[m] alone."""
         program, given, lanes = scorer.program, scorer.batch(rows), scorer.program.lanes
         assert lanes.limits
-        units = lanes.in_units(np.ones(program.m))
+        units = lanes.units
         value = np.vstack([np.where(np.isfinite(program.lane_cost), units, -np.inf), 0 * units])
         free = Limits(np.where(np.isfinite(lanes.limits.inbound), 0.0, np.inf), *lanes.limits[1:])
         network = lanes._replace(
@@ -54,7 +54,7 @@ class Limited(NamedTuple):
         working = np.full(solved.rents.shape[2:], np.inf)
         working[: len(free.supplier)] = batch.supplier_limits(lanes).mean(axis=0)
         working[len(free.supplier) :, :-1] = (
-            np.minimum(free.site, 1e150) * share.mean(axis=0)[:, None]
+            np.minimum(free.site, AMPLE) * share.mean(axis=0)[:, None]
         )
         working[:, :-1] *= lanes.per_space
         unmet = demand - solved.loads()[0].sum(axis=1).mean(axis=0) * lanes.per_space

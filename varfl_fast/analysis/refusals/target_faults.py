@@ -47,7 +47,7 @@ def shortfall(scorer: Scorer, plan: Plan) -> Fault | None:
     if is_small and not is_tight[row]:
         row = np.argsort(working - wanted, kind="stable")[most_short]
     flow = Flow.of(scorer, plan.sizes, row[None], required)
-    in_space = " of space" * bool((scorer.program.lanes.per_space != 1).any())
+    in_space = " of space" * scorer.program.lanes.counts_space
     unmet = f"{short[row]:,.6g} units{in_space} go unmet"
     needed = float(np.sort(wanted)[-most_short - 1])
     is_capacity, remedy = bool(is_small) and not _lanes_bind(scorer, plan, needed), "Add capacity"

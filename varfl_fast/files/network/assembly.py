@@ -32,6 +32,7 @@ from varfl_fast.model.arrays import Floats
 from varfl_fast.model.checks.findings import Findings, counted
 from varfl_fast.model.errors import InputError, Problem
 from varfl_fast.model.instance import Instance
+from varfl_fast.model.planning import argument_of
 
 _READ_ELSEWHERE = (*COORDINATES, "requires", "outage_chance", "assigned_to", "products")
 
@@ -143,7 +144,7 @@ def _columns(roster: Roster, findings: Findings) -> dict[str, Any]:
     owner = roster.owner
     arguments: dict[str, Any] = {f"{owner}_names": roster.names}
     for field in [field for field in FIELDS[owner] if field not in _READ_ELSEWHERE]:
-        arguments[_argument(owner, field)] = _filled(roster, field)
+        arguments[argument_of(owner, field)] = _filled(roster, field)
     for k, demand in enumerate(roster.column("demand") if owner == "client" else ()):
         if demand is None and roster.column("products")[k] is None:
             message = f"is missing; give {owner} {roster.names[k]!r} a demand"
@@ -229,14 +230,8 @@ def _place(problem: Problem, rosters: Sequence[Roster], parts: Parts) -> str | N
         case (str(argument), int(index)):
             for roster in rosters:
                 owner = roster.owner
-                fields = {_argument(owner, field): field for field in CONFIG_FIELDS[owner]}
+                fields = {argument_of(owner, field): field for field in CONFIG_FIELDS[owner]}
                 fields |= {f"{owner}_names": "name", f"{owner}_coordinates": "coordinates"}
                 if argument in fields:
                     return roster.place(fields[argument], index)
     return None
-
-
-def _argument(owner: str, field: str) -> str:
-    if field == "products" or (owner == "supplier" and field in ("unit_cost", "capacity")):
-        return f"{owner}_{field.removeprefix('unit_')}"
-    return field

@@ -1,9 +1,14 @@
 """Finds the column that says which product a row is about, and reads it."""
 
+import copy
+from collections.abc import Iterator
+from typing import TypeVar
+
 import numpy as np
 
 from varfl_fast.files.network.roster import loosely
 from varfl_fast.files.tables.joins import UNMATCHED, join_names
+from varfl_fast.files.tables.layout import Layout
 from varfl_fast.files.tables.source import IGNORE_KEY, Source
 from varfl_fast.files.tables.vocabulary import NOUNS, words
 from varfl_fast.model.arrays import Ints
@@ -11,6 +16,8 @@ from varfl_fast.model.checks.findings import counted, listing, toml_value
 from varfl_fast.sheets.coded import zipped
 from varfl_fast.sheets.table import Table
 from varfl_fast.sheets.totals import is_total_label
+
+AnyLayout = TypeVar("AnyLayout", bound=Layout)
 
 # Stands for a row whose cell is empty.
 ANY_PRODUCT = -2
@@ -57,3 +64,11 @@ def read_products(source: Source, table: Table, column: int, admits: bool = Fals
             catalogue.admit(text)
     found = join_names(source, table, texts, catalogue, lambda row: table.place(row, column))
     return np.where((found == UNMATCHED) & texts.mask(lambda text: text == ""), ANY_PRODUCT, found)
+
+
+def split_by_product(layout: AnyLayout, products: Ints) -> Iterator[tuple[int, AnyLayout]]:
+    """Each value of `read_products` but UNMATCHED, with a layout of only its rows."""
+    for g in np.unique(products[products != UNMATCHED]).tolist():
+        part = copy.copy(layout)
+        part.table = layout.table.part(np.flatnonzero(products == g))
+        yield g, part

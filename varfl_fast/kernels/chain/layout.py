@@ -10,7 +10,7 @@ import numpy as np
 
 from varfl_fast.kernels.simd import WIDE
 from varfl_fast.model.arrays import Bools, Floats, Ints
-from varfl_fast.program.lanes import Lanes
+from varfl_fast.program.lanes import AMPLE, Lanes
 
 # The kinds of variables. A ghost must be 0: it holds the place of a row whose rent was guessed.
 SLACK, GHOST, ADDED, MOVE, BUY = range(5)
@@ -103,7 +103,7 @@ def chain_of(lanes: Lanes, lower: Floats, upper: Floats, surcharge: Floats) -> C
     table[:suppliers], table[suppliers:, :-1] = supplier, by_site[opened]
     is_tiered = upper[opened] > lower[opened]
     table[suppliers:, -1][is_tiered] = (
-        np.minimum(upper[opened][is_tiered], 1e150) - lower[opened][is_tiered]
+        np.minimum(upper[opened][is_tiered], AMPLE) - lower[opened][is_tiered]
     )
     member, column = np.nonzero(np.isfinite(table))
     rows = n + len(member)
@@ -133,7 +133,7 @@ def chain_of(lanes: Lanes, lower: Floats, upper: Floats, surcharge: Floats) -> C
         row[:suppliers, -1].copy(),
         row[suppliers:, -1].copy(),
         surcharge[opened],
-        np.append(np.minimum(lower[opened], 1e150), (table * scale)[member, column]),
+        np.append(np.minimum(lower[opened], AMPLE), (table * scale)[member, column]),
         np.append(opened, np.append(sites + np.arange(suppliers), opened)[member]),
         np.append(np.full(n, -1), place),
         np.append(np.ones(n), scale[member, column]),

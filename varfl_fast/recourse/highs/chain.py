@@ -12,7 +12,9 @@ from scipy.sparse import coo_array
 
 from varfl_fast.model.arrays import Floats, Ints
 from varfl_fast.model.errors import SolverError
+from varfl_fast.program.lanes import AMPLE
 from varfl_fast.recourse.highs.model import add_columns, add_empty_rows, checked, new_highs
+from varfl_fast.recourse.highs.moves import power_of_two
 from varfl_fast.recourse.highs.record import shortfalls
 from varfl_fast.recourse.interface import Batch, Recourse, Solved, Supply
 from varfl_fast.recourse.vertices import PlainRecourse
@@ -66,7 +68,7 @@ class ChainModel:
         self._backend, self._lanes = backend, backend.network
         assert self._lanes.limits
         self._sites = sites = np.flatnonzero(supply.lower[plan] >= 0)
-        self._lower, upper = (np.minimum(tier[plan, sites], 1e150) for tier in supply[:2])
+        self._lower, upper = (np.minimum(tier[plan, sites], AMPLE) for tier in supply[:2])
         self._added, self._surcharge = upper - self._lower, supply.surcharge[sites]
         self._product = self._lanes.product_of_each
         self._inbound = self._lanes.limits.inbound[:, sites]
@@ -142,8 +144,8 @@ class ChainModel:
         # HiGHS's tolerances are absolute. Penalties are no guide to the size of the other terms.
         best_gain = margins.max(axis=0, initial=0.0)
         typical = np.abs(best_gain + lp.unserved).mean() + np.abs(lp.cost[self._offers]).mean()
-        money = _power_of_two(max(typical / 64, best_gain.max() / 2**26))
-        goods = _power_of_two(lp.demand.sum() / 2**16)
+        money = float(power_of_two(max(typical / 64, best_gain.max() / 2**26)))
+        goods = float(power_of_two(lp.demand.sum() / 2**16))
         while True:
             amounts, duals = self._run(lp, money, goods)
             tally[1] += _WORK_PER_RUN + _WORK_PER_COLUMN * len(amounts) + 10 * lp.gain.size
@@ -244,7 +246,3 @@ class ChainModel:
             np.add.at(
                 out.handled[0, place, -1], self._product[client], flow * lanes.value[site, client]
             )
-
-
-def _power_of_two(size: float) -> float:
-    return math.ldexp(1.0, math.frexp(max(size, 1e-100))[1])

@@ -38,8 +38,8 @@ class Start(NamedTuple):
         most_gain, total = gain.max(axis=1), np.maximum(lps.demand.sum(axis=1), 1e-100)
         # HiGHS's tolerances are absolute. Penalties are no guide to the size of the other terms.
         typical = (np.abs(lps.best) * (gain > 0) * lps.demand).sum(axis=1) / total
-        money = _power_of_two(np.maximum(typical / 64, most_gain / 2**30))
-        return cls(rent, choice, money, _power_of_two(total / 2**16), 2 * most_gain + money)
+        money = power_of_two(np.maximum(typical / 64, most_gain / 2**30))
+        return cls(rent, choice, money, power_of_two(total / 2**16), 2 * most_gain + money)
 
     def part(self, chosen: Ints) -> "Start":
         return Start._make(table[chosen] for table in self)
@@ -145,5 +145,5 @@ class Moves:
         )
 
 
-def _power_of_two(size: Floats) -> Floats:
+def power_of_two(size: Floats | float) -> Floats:
     return np.asarray(np.ldexp(1.0, np.frexp(np.maximum(size, 1e-100))[1]))

@@ -40,7 +40,7 @@ def suppliers(result: Result) -> Section | None:
     if not result.purchases:
         return None
     text = "Each site buys from whichever supplier is cheapest in a scenario. These are the means."
-    if chains.suppliers_table(result):
+    if chains.has_limits(result):
         text = "The sites share what the suppliers can make, at least cost. These are the means."
     product = ["Product"] * bool(result.products)
     rows = [

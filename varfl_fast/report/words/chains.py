@@ -16,9 +16,12 @@ def suppliers_of(result: Result) -> Iterator[tuple[str, SupplierResult]]:
         yield from ((supplier.name + PRODUCT_MARK + own.name, own) for own in limited)
 
 
+def has_limits(result: Result) -> bool:
+    return any(own.capacity is not None for _, own in suppliers_of(result))
+
+
 def suppliers_table(result: Result) -> Table | None:
-    listed = list(suppliers_of(result))
-    if all(own.capacity is None for _, own in listed):
+    if not has_limits(result):
         return None
     rows = [
         [
@@ -26,7 +29,7 @@ def suppliers_table(result: Result) -> Table | None:
             "no limit" if own.capacity is None else amount(own.capacity),
             *cells(own.mean_use, own.shadow_price),
         ]
-        for name, own in listed
+        for name, own in suppliers_of(result)
     ]
     headings = ("Supplier", ">Capacity", ">Mean use", ">Shadow price")
     return Table(headings, rows, folded(rows, "Each supplier"))

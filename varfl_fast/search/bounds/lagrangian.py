@@ -9,7 +9,7 @@ from varfl_fast.kernels.bounds.lagrange import Climb, Effort, raise_bounds
 from varfl_fast.kernels.bounds.layout import Choices, Groups, PricedRules, workspace
 from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.rules import BUDGET_SLACK, RULE_SLACK
-from varfl_fast.program.sizes import closed_unless
+from varfl_fast.program.sizes import closed_unless, open_sites
 from varfl_fast.recourse.interface import Supply
 from varfl_fast.risk.scoring.scorer import Scorer
 from varfl_fast.runtime.workers import WORTH_SHARING, slices
@@ -74,7 +74,7 @@ class Lagrangian:
         if scorer.scenarios.split:
             priced = priced._replace(batch=scorer.pinned(anchor))
         if has_rents:
-            supply = Supply.of(anchor) if self._keeps_sizes else space.resizable(anchor)
+            supply = Supply.of(anchor) if self._keeps_sizes else space.resizable(open_sites(anchor))
             rows = scorer.samples.order if rows is None else np.unique(rows)
             priced = priced.with_rents(rows, scorer.supplier_rents(supply, rows))
         self._priced, self._market, self.anchor = priced, priced.market(), anchor

@@ -33,8 +33,8 @@ class Precision:
         self._offset = float(np.abs(scenarios.shocks.offset).max(initial=0.0))
 
     def goal(self, score: float) -> float:
-        """The least bound that proves `score`."""
-        return score - self._relative(score) - self._least
+        """The least bound that proves `score`, or that no plan meets the targets."""
+        return min(score - self._relative(score) - self._least, self.ceiling)
 
     def tolerance(self, score: float) -> float:
         return self._relative(score) + self._least

@@ -94,7 +94,7 @@ def _unfilled(scorer: Scorer, solved: Reference) -> float:
     wanted = (scorer.targets.fill_rate - FILL_SLACK / 2) * solved.wanted
     space = (
         scorer.scenarios.demand.sum() / (solved.wanted or 1.0)
-        if (scorer.program.lanes.per_space != 1).any()
+        if scorer.program.lanes.counts_space
         else 1.0
     )
     return float(space * (wanted - solved.served)) / scorer.count

@@ -54,11 +54,9 @@ class PlanSpace:
         """How many sizes there are to choose with the plan's open sites."""
         return int((open_sites(plan) & self.sized).sum())
 
-    def resizable(self, plan: Floats) -> Supply:
-        """Its sites, each buying the size that a scenario calls for."""
-        lower, upper = (
-            closed_unless(open_sites(plan), side)[None] for side in (self.lower, self.upper)
-        )
+    def resizable(self, is_open: Bools) -> Supply:
+        """These sites, or a row of them for each plan. Each buys the size that a scenario needs."""
+        lower, upper = (closed_unless(np.atleast_2d(is_open), s) for s in (self.lower, self.upper))
         return Supply(lower, upper, self.program.capacity_cost)
 
     def allows(self, is_open: Bools) -> Bools:

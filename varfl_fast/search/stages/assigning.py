@@ -143,7 +143,7 @@ class Assigning(Stage):
 
         def goal() -> float:
             best = min(zoned.value for zoned, _ in self._fits)
-            return min(precision.goal(best), scorer.program.ceiling) - zoning.sketch.constant
+            return precision.goal(best) - zoning.sketch.constant
 
         with scorer.counting(annealer.stand_in):
             sets = SiteSets(annealer, annealer.space.nearest(self._fits[0][0].sizes), goal())

@@ -84,7 +84,7 @@ class Certification(Stage):
     @property
     def goal(self) -> float:
         """A region whose bound reaches this holds no better plan that meets the targets."""
-        return min(self.precision.goal(self.standing.value), self.space.program.ceiling)
+        return self.precision.goal(self.standing.value)
 
     def _advance(self) -> None:
         standing, before = self.standing, self.standing.value

@@ -30,7 +30,7 @@ class Proving(Stage):
 
     @property
     def _goal(self) -> float:
-        return min(self._precision.goal(self.standing.value), self.space.program.ceiling)
+        return self._precision.goal(self.standing.value)
 
     def _advance(self) -> None:
         standing, tolerance = self.standing, self.settings.search.gap_tolerance

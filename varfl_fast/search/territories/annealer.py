@@ -10,7 +10,6 @@ from varfl_fast.model.arrays import Bools, Floats, Ints
 from varfl_fast.program.homes import ANYWHERE, NOWHERE
 from varfl_fast.program.rules import BUDGET_SLACK
 from varfl_fast.program.sizes import closed_unless
-from varfl_fast.recourse.interface import Supply
 from varfl_fast.search.plans.space import PlanSpace
 from varfl_fast.search.territories.sketch import Sketch
 from varfl_fast.search.tuning import ANNEALING
@@ -111,11 +110,10 @@ class Annealer:
     def _rents(self, is_open: Bools) -> Floats:
         """The shadow prices with free shipments, where demand is cut to what the sites can hold."""
         space, batch = self.space, self.stand_in.batch(np.arange(1))
-        lower, upper = (closed_unless(is_open, side)[None] for side in (space.lower, space.upper))
         required, room = space.program.lanes.required, 0.9999 * space.upper[is_open].sum()
         if (needed := self.bulk[required].sum()) > room:
             batch = batch._replace(demand=batch.demand * (room / needed))
-        supply = Supply(lower, upper, space.program.capacity_cost)
+        supply = space.resizable(is_open)
         shadow = self.stand_in.recourse.solve(supply, batch, by_site=True).shadow[0, 0]
         is_money = shadow < (space.program.penalty or np.inf) / 2
         return np.where(is_money, shadow, 2 * shadow.max(where=is_money, initial=0.0))

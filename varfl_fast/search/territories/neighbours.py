@@ -3,8 +3,6 @@
 import numpy as np
 
 from varfl_fast.model.arrays import Bools, Floats, Ints
-from varfl_fast.program.sizes import closed_unless
-from varfl_fast.recourse.interface import Supply
 from varfl_fast.search.territories.annealer import Annealer, Layout
 from varfl_fast.search.tuning import ZONING
 
@@ -16,9 +14,9 @@ def neighbours(annealer: Annealer, layout: Layout, tried: set[bytes], goal: floa
     sets = sets[space.allows(sets) & np.array([row.tobytes() not in tried for row in sets], bool)]
     if not len(sets):
         return []
-    lower, upper = (closed_unless(sets, side) for side in (space.lower, space.upper))
-    cost = scorer.solve_rows(Supply(lower, upper, space.program.capacity_cost), np.arange(1)).cost
-    value = cost[:, 0] + space.program.investment(lower)
+    supply = space.resizable(sets)
+    cost = scorer.solve_rows(supply, np.arange(1)).cost[:, 0]
+    value = cost + space.program.investment(supply.lower)
     best = sets[np.argsort(value, kind="stable")[: min(ZONING.neighbours, (value < goal).sum())]]
     tried.update(row.tobytes() for row in best)
     return list(best)

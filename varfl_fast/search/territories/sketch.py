@@ -46,8 +46,7 @@ class Sketch:
         demand, shocks = batch.demand[rows].mean(axis=0), batch.shocks
         unserved = batch.unserved_value(program.lanes.value).mean(axis=0)
         unserved += program.penalty * required
-        freight = shocks.freight[rows].mean() if shocks.freight.size else 1.0
-        margin = freight * program.lanes.value[:-1] - unserved
+        margin = batch.freight().mean() * program.lanes.value[:-1] - unserved
         margin -= _unit_costs(space, scorer, rows, plan)
         shares = np.sort(scorer.scenarios.working_share(np.arange(scorer.count)), axis=0)
         working = shares[scorer.targets.most_short // 2] if required.any() else shares.mean(axis=0)
@@ -224,7 +223,7 @@ def _unit_costs(space: PlanSpace, scorer: Scorer, rows: Ints, plan: Floats) -> F
     lanes, batch = scorer.program.lanes, scorer.batch(rows)
     costs = batch.product_costs()
     if lanes.limits and len(lanes.limits.supplier):
-        rents = scorer.supplier_rents(space.resizable(plan), rows)
+        rents = scorer.supplier_rents(space.resizable(open_sites(plan)), rows)
         costs = costs + batch.markups(lanes, rents_in_money(scorer.program, rents))
     return lanes.spread(costs.mean(axis=0)) if costs.shape[2] > 1 else costs.mean(axis=0)
 

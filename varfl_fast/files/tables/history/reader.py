@@ -1,6 +1,5 @@
 """Reads `[history]`: observed periods or scenarios, which become the shifts of quantities."""
 
-import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,9 +13,8 @@ from varfl_fast.files.tables.history.layout import LayoutFinder
 from varfl_fast.files.tables.history.listed import read_list
 from varfl_fast.files.tables.history.observations import Observations, are_shifts
 from varfl_fast.files.tables.history.rows import read_by_row
-from varfl_fast.files.tables.joins import UNMATCHED
 from varfl_fast.files.tables.members.estimates import most_likely
-from varfl_fast.files.tables.product_column import read_products
+from varfl_fast.files.tables.product_column import read_products, split_by_product
 from varfl_fast.files.tables.source import FILE_KEYS, Source
 from varfl_fast.model.arrays import Floats
 from varfl_fast.model.assortment import PRODUCT_MARK
@@ -95,10 +93,8 @@ def _read(source: Source, rosters: Mapping[str, Roster]) -> list[tuple[str, Obse
         return [(label, read(layout))]
     table, column, found = layout.table, layout.columns["product"], []
     products = read_products(source, table, column, admits="demand" in layout.block_meaning)
-    for g in np.unique(products[products != UNMATCHED]).tolist():
-        part, product = copy.copy(layout), source.catalogue.names[g] if g >= 0 else ""
-        part.table = table.part(np.flatnonzero(products == g))
-        own = read(part)
+    for g, part in split_by_product(layout, products):
+        product, own = source.catalogue.names[g] if g >= 0 else "", read(part)
         subjects = [subject._replace(product=product) for subject in own.subjects]
         found.append(
             (f"{label}, for {product!r}," if product else label, replace(own, subjects=subjects))

@@ -1,6 +1,5 @@
 """Reads a table of lanes that has a column of products."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import numpy as np
 from varfl_fast.files.network.roster import Lanes
 from varfl_fast.files.tables.joins import UNMATCHED
 from varfl_fast.files.tables.layout import Layout
-from varfl_fast.files.tables.product_column import ANY_PRODUCT, read_products
+from varfl_fast.files.tables.product_column import ANY_PRODUCT, read_products, split_by_product
 
 
 def read_by_product(
@@ -19,11 +18,7 @@ def read_by_product(
     source, table = layout.source, layout.table
     products = read_products(source, table, layout.columns["product"])
     table.set_aside(np.flatnonzero(products == UNMATCHED).tolist(), "no product")
-    found = {}
-    for g in np.unique(products[products != UNMATCHED]).tolist():
-        part = copy.copy(layout)
-        part.table = table.part(np.flatnonzero(products == g))
-        found[g] = read(part)
+    found = {g: read(part) for g, part in split_by_product(layout, products)}
     nothing = np.full(shape, np.nan)
     has_distance = any(lanes.distance is not None for lanes in found.values())
     common = found.get(

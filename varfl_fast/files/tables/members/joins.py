@@ -53,7 +53,7 @@ class JoinedTables:
             self.names, self.rows = read.names, read.rows
             self.is_partial |= read.is_partial
             self.offers = Offers(len(read.names) if self.owner == "site" else 0)
-        order = list[int | None](range(len(read.names))) if is_first else self.match(layout, read)
+        order = list[int | None](range(len(read.names))) if is_first else self._match(layout, read)
         if read.ids and not self.ids:
             self.ids = ["" if k is None else read.ids[k] for k in order]
         rows = [None if k is None else read.rows[k] for k in order]
@@ -77,7 +77,7 @@ class JoinedTables:
                     site, name, {f: (read.option_cells[f][row], spots[f]) for f in spots}
                 )
 
-    def match(self, layout: MemberLayout, read: MemberRows) -> list[int | None]:
+    def _match(self, layout: MemberLayout, read: MemberRows) -> list[int | None]:
         """Each member's position among the rows of a joined table."""
         table, column = layout.table, layout.columns["name"]
         known = NameIndex(self.owner, self.names, self.ids, self.left_out)

@@ -14,7 +14,7 @@ from varfl_fast.files.tables.members.estimates import ENDINGS, build_quantity
 from varfl_fast.files.tables.members.layout import MemberLayout
 from varfl_fast.files.tables.members.product_columns import FOR, TERM_COLUMNS, by_product
 from varfl_fast.files.tables.members.rows import read_rows
-from varfl_fast.files.tables.product_column import ANY_PRODUCT, read_products
+from varfl_fast.files.tables.product_column import ANY_PRODUCT, read_products, split_by_product
 from varfl_fast.model.checks.findings import counted, listing
 from varfl_fast.model.planning import TERMS_OF
 from varfl_fast.sheets.totals import is_total_label
@@ -68,6 +68,7 @@ class TermsReader:
         roster, table, names = self.roster, layout.table, self.roster.name_index()
         read, seen = read_rows(layout, self.scales), set()
         roster.is_partial |= read.is_partial
+        first_columns = _first_columns(layout)
         for position, (name, row) in enumerate(zip(read.names, read.rows, strict=True)):
             cells = {
                 key: own[position] for key, own in read.cells.items() if own[position] is not None
@@ -86,20 +87,13 @@ class TermsReader:
                 roster.column("products")[k] = {}
             terms = roster.terms(k).setdefault(product, {})
             roster.term_places.setdefault((k, product, ""), partial(table.place, row))
-            for field in TERMS_OF[roster.owner]:
-                if columns := [
-                    c
-                    for key, c in layout.columns.items()
-                    if key == field or key.removeprefix(field) in (*ENDINGS, "_shift")
-                ]:
-                    place = roster.term_places[k, product, field] = partial(
-                        table.place, row, columns[0]
-                    )
-                    try:
-                        self._set(terms, field, self._value(field, cells))
-                    except ValueError as error:
-                        table.findings.fault(place(), str(error), (table.label, field))
-                        terms[field] = UNREADABLE
+            for field, column in first_columns.items():
+                place = roster.term_places[k, product, field] = partial(table.place, row, column)
+                try:
+                    self._set(terms, field, self._value(field, cells))
+                except ValueError as error:
+                    table.findings.fault(place(), str(error), (table.label, field))
+                    terms[field] = UNREADABLE
             yield k
 
     def _value(self, field: str, cells: Mapping[str, Any]) -> Any:
@@ -148,6 +142,16 @@ class TermsReader:
             )
 
 
+def _first_columns(layout: MemberLayout) -> dict[str, int]:
+    """Where a message points, for each field that has any column."""
+    found: dict[str, int] = {}
+    for field in TERMS_OF[layout.owner]:
+        for key, column in layout.columns.items():
+            if key == field or key.removeprefix(field) in (*ENDINGS, "_shift"):
+                found.setdefault(field, column)
+    return found
+
+
 def _is_unwanted(layout: MemberLayout, cells: Mapping[str, Any]) -> bool:
     """With a column for each product, a client leaves the demand empty for those that it lacks."""
     has_demand = any(key.startswith("demand") for key in layout.columns)
@@ -174,12 +178,8 @@ def _parts(layout: MemberLayout) -> Iterator[tuple[MemberLayout, str]]:
         table, np.flatnonzero((products == ANY_PRODUCT) & is_named).tolist(), column, "product"
     )
     table.set_aside(np.flatnonzero(products == UNMATCHED).tolist(), "no product")
-    for g in np.unique(products[products >= 0]).tolist():
-        part = copy.copy(layout)
-        part.table, part.columns = (
-            table.part(np.flatnonzero(products == g)),
-            names | term_fields(layout),
-        )
+    for g, part in split_by_product(layout, np.where(products < 0, UNMATCHED, products)):
+        part.columns = names | term_fields(layout)
         part.spare = sorted(layout.used - part.used)
         if layout.kind == "pairs" and not (
             source.flag("repeats", False) or layout.view.kind == "pairs"

@@ -8,6 +8,7 @@ the worst cost from above, and at the blend that is nearest to 0 they meet it (F
 import math
 
 from varfl_fast.kernels.jit import step
+from varfl_fast.kernels.selection import Items, sort
 from varfl_fast.kernels.simd import address, plain_loops
 from varfl_fast.kernels.transport.network import Network
 from varfl_fast.kernels.transport.vertices.blending import take_in
@@ -108,18 +109,9 @@ def _walk_a_chain(
 
 @step
 def _sort(walk: Walk, count: int) -> None:
-    """`order` by the blend's falling cost per unit, by Shell's method."""
+    """`order` by the blend's falling cost per unit."""
     plain_loops()
-    order, key, gap = walk.order, walk.key, 1
     for k in range(count):
-        key[k] = walk.blend[order[k]] * walk.weight[order[k]]
-    while 9 * gap < count:
-        gap = 3 * gap + 1
-    while gap:
-        for k in range(gap, count):
-            this, place, at = key[k], order[k], k
-            while at >= gap and key[at - gap] < this:
-                key[at], order[at] = key[at - gap], order[at - gap]
-                at -= gap
-            key[at], order[at] = this, place
-        gap //= 3
+        walk.key[k] = walk.blend[walk.order[k]] * walk.weight[walk.order[k]]
+    # The rises only stand in for weights: the chain that follows writes them anew.
+    sort(Items(walk.key, walk.rise, walk.order), 0, count)
